@@ -1,0 +1,41 @@
+# What `cmake --install` puts where. Every path in the package is relative, so the prefix can move.
+
+include(CMakePackageConfigHelpers)
+
+if(WIN32)
+  install(PROGRAMS "${phchunk_output_dir}/${phchunk_shared}" DESTINATION ${CMAKE_INSTALL_BINDIR})
+  install(FILES "${phchunk_output_dir}/${phchunk_import}" DESTINATION ${CMAKE_INSTALL_LIBDIR})
+else()
+  install(FILES "${phchunk_output_dir}/${phchunk_shared}" "${phchunk_output_dir}/${phchunk_soname}"
+                "${phchunk_output_dir}/${phchunk_cargo_shared}" DESTINATION ${CMAKE_INSTALL_LIBDIR})
+endif()
+install(FILES "${phchunk_output_dir}/${phchunk_static}" DESTINATION ${CMAKE_INSTALL_LIBDIR})
+if(PHCHUNK_BUILD_COMMAND)
+  install(PROGRAMS "${phchunk_output_dir}/${phchunk_command}" DESTINATION ${CMAKE_INSTALL_BINDIR})
+endif()
+
+install(FILES include/phchunk.h include/phchunk.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+# In a directory of their own, where they cannot shadow a real PHAT. They reach phchunk.h by a relative path.
+install(DIRECTORY include/phat DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/phchunk-phat)
+install(FILES include/phchunk.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/phchunk-phat)
+install(FILES LICENSE-MIT LICENSE-APACHE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/phchunk)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/phchunk)
+configure_package_config_file(cmake/phchunkConfig.cmake.in package/phchunkConfig.cmake
+  INSTALL_DESTINATION ${package_dir}
+  PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_BINDIR
+  NO_SET_AND_CHECK_MACRO NO_CHECK_REQUIRED_COMPONENTS_MACRO)
+write_basic_package_version_file(package/phchunkConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES cmake/phchunkTargets.cmake "${PROJECT_BINARY_DIR}/package/phchunkConfig.cmake"
+              "${PROJECT_BINARY_DIR}/package/phchunkConfigVersion.cmake" DESTINATION ${package_dir})
+
+file(RELATIVE_PATH pc_prefix "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_PREFIX}")
+string(REGEX REPLACE "/$" "" pc_prefix "${pc_prefix}")
+file(RELATIVE_PATH pc_libdir "${CMAKE_INSTALL_PREFIX}" "${CMAKE_INSTALL_FULL_LIBDIR}")
+file(RELATIVE_PATH pc_includedir "${CMAKE_INSTALL_PREFIX}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+list(TRANSFORM phchunk_system_libraries PREPEND -l OUTPUT_VARIABLE pc_private)
+list(JOIN pc_private " " pc_private)
+foreach(module phchunk phchunk-phat)
+  configure_file(cmake/${module}.pc.in package/${module}.pc @ONLY)
+  install(FILES "${PROJECT_BINARY_DIR}/package/${module}.pc" DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endforeach()

@@ -1,0 +1,11 @@
+// Swap reduction.
+#ifndef PHCHUNK_PHAT_ALGORITHMS_SWAP_TWIST_REDUCTION_H
+#define PHCHUNK_PHAT_ALGORITHMS_SWAP_TWIST_REDUCTION_H
+
+#include "../detail/reduction.h"
+
+namespace phat {
+class swap_twist_reduction : public detail::reduction<PHC_ALGORITHM_SWAP> {};
+}  // namespace phat
+
+#endif

@@ -1,0 +1,11 @@
+// Reduction with clearing.
+#ifndef PHCHUNK_PHAT_ALGORITHMS_TWIST_REDUCTION_H
+#define PHCHUNK_PHAT_ALGORITHMS_TWIST_REDUCTION_H
+
+#include "../detail/reduction.h"
+
+namespace phat {
+class twist_reduction : public detail::reduction<PHC_ALGORITHM_TWIST> {};
+}  // namespace phat
+
+#endif

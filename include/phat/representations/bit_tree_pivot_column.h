@@ -1,0 +1,2 @@
+// Declares phat::bit_tree_pivot_column, with the other representations.
+#include "default_representations.h"

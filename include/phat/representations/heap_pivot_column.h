@@ -1,0 +1,2 @@
+// Declares phat::heap_pivot_column, with the other representations.
+#include "default_representations.h"

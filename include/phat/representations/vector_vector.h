@@ -1,0 +1,2 @@
+// Declares phat::vector_vector, with the other representations.
+#include "default_representations.h"

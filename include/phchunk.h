@@ -1,0 +1,844 @@
+/* phchunk: persistent homology. MIT OR Apache-2.0. Generated from src/ffi by cbindgen; do not edit.
+ *
+ * Rules for every function:
+ * - A function that can fail returns a status, and phc_last_error() then names the cause and the
+ *   place. It has written no output, and every handle is still usable and holds what it held.
+ * - Indices start at 0. (NULL, 0) is an empty array. NULL options mean the defaults. Freeing NULL
+ *   does nothing. Any other NULL is an error; a function without a status returns 0 or NULL for it.
+ * - Arrays are read during the call and not kept. A pointer into a handle lives as long as the handle.
+ * - A const handle is not changed, and any number of threads may use it at once.
+ * - A call joins its threads before it returns. The library never prints, exits or aborts.
+ * - Paths are bytes on Unix and UTF-8 on Windows. Files are written whole or not at all.
+ */
+
+#ifndef PHCHUNK_H
+#define PHCHUNK_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * The most cells in a matrix.
+ */
+#define PHC_MAX_CELLS 2147483646
+
+/**
+ * The largest dimension of a cell.
+ */
+#define PHC_MAX_DIMENSION 255
+
+/**
+ * The most entries in one column.
+ */
+#define PHC_MAX_COLUMN_ENTRIES 1073741823
+
+/**
+ * When reading: whichever of the two the file is.
+ */
+#define PHC_FORMAT_DETECT 0
+
+/**
+ * PHAT's text format.
+ */
+#define PHC_FORMAT_TEXT 1
+
+/**
+ * PHAT's binary format.
+ */
+#define PHC_FORMAT_BINARY 2
+
+/**
+ * A cycle whose last cell is the birth. If the class dies, it becomes a boundary then.
+ */
+#define PHC_REPRESENTATIVE_CYCLE 0
+
+/**
+ * The chain whose last cell is the death and whose boundary is that cycle; empty for an essential class.
+ */
+#define PHC_REPRESENTATIVE_KILLING_CHAIN 1
+
+/**
+ * A cochain whose first cell is the birth and whose coboundary begins with the death, or is zero
+ * for an essential class.
+ */
+#define PHC_REPRESENTATIVE_COCYCLE 2
+
+/**
+ * A DIPHA file, which says what it holds.
+ */
+#define PHC_DATA_DETECT 0
+
+/**
+ * An image, swept from low values to high.
+ */
+#define PHC_DATA_IMAGE 1
+
+/**
+ * An image, swept from high values to low.
+ */
+#define PHC_DATA_IMAGE_SUPERLEVEL 2
+
+/**
+ * Distances, as a square or a triangle.
+ */
+#define PHC_DATA_DISTANCES 3
+
+/**
+ * A point per row.
+ */
+#define PHC_DATA_POINTS 4
+
+/**
+ * "value v0 v1 ..." per line.
+ */
+#define PHC_DATA_SIMPLICES 5
+
+/**
+ * A method and a direction for each dimension, chosen from the structure of the matrix; the
+ * default. If chunks are set, PHC_ALGORITHM_CHUNK.
+ */
+#define PHC_ALGORITHM_AUTO 0
+
+/**
+ * Left-to-right reduction.
+ */
+#define PHC_ALGORITHM_STANDARD 1
+
+/**
+ * Reduction by descending dimension, with clearing.
+ */
+#define PHC_ALGORITHM_TWIST 2
+
+/**
+ * Left-to-right reduction that first deletes the rows of negative cells.
+ */
+#define PHC_ALGORITHM_COMPRESSION 3
+
+/**
+ * The spectral sequence algorithm, in parallel.
+ */
+#define PHC_ALGORITHM_SPECTRAL_SEQUENCE 4
+
+/**
+ * The chunk algorithm of Bauer, Kerber and Reininghaus, in parallel.
+ */
+#define PHC_ALGORITHM_CHUNK 5
+
+/**
+ * pHrow: row by row from the bottom.
+ */
+#define PHC_ALGORITHM_ROW 6
+
+/**
+ * Twist that keeps the sparser of two columns with the same pivot.
+ */
+#define PHC_ALGORITHM_SWAP 7
+
+/**
+ * Compression that eliminates every entry it can.
+ */
+#define PHC_ALGORITHM_EXHAUSTIVE 8
+
+/**
+ * Exhaustive reduction that brings each column up to date before it is added.
+ */
+#define PHC_ALGORITHM_RETROSPECTIVE 9
+
+/**
+ * Every face comes before its cell and has one dimension less, and the boundary of every boundary
+ * is zero; the default.
+ */
+#define PHC_CHECKS_FULL 0
+
+/**
+ * Only the order of the cells and the dimension of each column's last face. If the rest does not
+ * hold, the pairs mean nothing.
+ */
+#define PHC_CHECKS_CHEAP 1
+
+/**
+ * Nothing is refused: a matrix that fails the full checks is reduced by plain elimination.
+ */
+#define PHC_CHECKS_ANY_MATRIX 2
+
+/**
+ * Pairs by ascending birth; the default.
+ */
+#define PHC_ORDER_BIRTH 0
+
+/**
+ * Pairs by ascending death.
+ */
+#define PHC_ORDER_DEATH 1
+
+/**
+ * Chains or cochains, end to end. It never changes.
+ */
+typedef struct phc_chains phc_chains;
+
+/**
+ * The intervals of a filtration. It never changes, and does not depend on the filtration living on.
+ */
+typedef struct phc_diagram phc_diagram;
+
+/**
+ * A complex whose cells are sorted by value, faces first among ties. It never changes. Functions
+ * take and give cells in the caller's numbering, which each constructor describes.
+ */
+typedef struct phc_filtration phc_filtration;
+
+/**
+ * A sparse matrix whose column j is the boundary of the jth cell of a filtration.
+ *
+ * Functions that name a column may run on many threads at once, as long as a column that one of
+ * them changes is used by no other. Any other function must not overlap with a change.
+ */
+typedef struct phc_matrix phc_matrix;
+
+/**
+ * The settings of a call. One handle can serve many calls, on any threads, while no setter runs.
+ */
+typedef struct phc_options phc_options;
+
+/**
+ * The persistence pairs and essential classes of a matrix. It never changes, and does not depend
+ * on the matrix or the options living on.
+ */
+typedef struct phc_pairs phc_pairs;
+
+/**
+ * The outcome of a call: PHC_OK or one of PHC_ERROR_*. The numbers never change.
+ */
+typedef int32_t phc_status;
+
+/**
+ * One class of a diagram.
+ */
+typedef struct phc_interval {
+    /**
+     * The dimension of the class.
+     */
+    int64_t dimension;
+    /**
+     * The value at which it is born.
+     */
+    double birth;
+    /**
+     * The value at which it dies; infinite for an essential class.
+     */
+    double death;
+    /**
+     * The cell that creates it, in the caller's numbering.
+     */
+    int64_t birth_cell;
+    /**
+     * The cell that kills it, or -1.
+     */
+    int64_t death_cell;
+} phc_interval;
+
+/**
+ * Hears how far a call has come: `phase` names what is being done, and `fraction`, from 0 to 1,
+ * is the share of the current pass. It returns 0 to go on and anything else to cancel. It must
+ * return normally, and not change the handles that the call uses.
+ */
+typedef int32_t (*phc_progress_fn)(void *user, const char *phase, double fraction);
+
+/**
+ * A class that is born with one cell and dies with another.
+ */
+typedef struct phc_pair {
+    /**
+     * The column that creates the class.
+     */
+    int64_t birth;
+    /**
+     * The column that kills it.
+     */
+    int64_t death;
+} phc_pair;
+
+/**
+ * Success.
+ */
+#define PHC_OK 0
+
+/**
+ * A pointer is NULL, or an index, code or option is out of range.
+ */
+#define PHC_ERROR_INVALID_ARGUMENT 1
+
+/**
+ * The matrix, complex or data breaks a rule of filtrations.
+ */
+#define PHC_ERROR_INVALID_INPUT 2
+
+/**
+ * A file is not in the format it was read as.
+ */
+#define PHC_ERROR_FORMAT 3
+
+/**
+ * The operating system could not read or write a file.
+ */
+#define PHC_ERROR_IO 4
+
+/**
+ * The input is past one of the limits PHC_MAX_*.
+ */
+#define PHC_ERROR_LIMIT 5
+
+/**
+ * Memory ran out, or the memory budget would be exceeded.
+ */
+#define PHC_ERROR_OUT_OF_MEMORY 6
+
+/**
+ * The progress callback asked to stop.
+ */
+#define PHC_ERROR_CANCELLED 7
+
+/**
+ * A fault in the library itself.
+ */
+#define PHC_ERROR_INTERNAL 8
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * This thread's last failure in words, or "" if it has had none. Valid until its next failure.
+ */
+const char *phc_last_error(void);
+
+/**
+ * The version of the library, such as "0.1.0".
+ */
+const char *phc_version(void);
+
+/**
+ * Computes one of PHC_REPRESENTATIVE_* for each class that is born with one of the columns
+ * `births`, over the field of the pairs. The matrix must be the one that they came from. Only the
+ * columns that these classes depend on are reduced, so ask for all that you need in one call.
+ */
+phc_status phc_pairs_representatives(const struct phc_pairs *pairs,
+                                     const struct phc_matrix *matrix,
+                                     int32_t kind,
+                                     const int64_t *births,
+                                     size_t len,
+                                     const struct phc_options *options,
+                                     struct phc_chains **out);
+
+/**
+ * Like phc_pairs_representatives, with `births` and the result in the caller's numbering of cells.
+ */
+phc_status phc_diagram_representatives(const struct phc_diagram *diagram,
+                                       const struct phc_filtration *filtration,
+                                       int32_t kind,
+                                       const int64_t *births,
+                                       size_t len,
+                                       const struct phc_options *options,
+                                       struct phc_chains **out);
+
+/**
+ * Frees chains.
+ */
+void phc_chains_free(struct phc_chains *chains);
+
+/**
+ * The number of chains.
+ */
+size_t phc_chains_count(const struct phc_chains *chains);
+
+/**
+ * One offset more than there are chains: chain k has the terms from offsets[k] up to offsets[k + 1].
+ */
+const int64_t *phc_chains_offsets(const struct phc_chains *chains);
+
+/**
+ * The cell of each term. Within a chain they are in the order of the filtration.
+ */
+const int64_t *phc_chains_cells(const struct phc_chains *chains);
+
+/**
+ * The coefficient of each term, from 1 to p - 1.
+ */
+const int32_t *phc_chains_coefficients(const struct phc_chains *chains);
+
+/**
+ * Sets a column to the sum of `rows`, which may come in any order; a repeated row adds up, and so
+ * over Z/2 cancels. Columns can be set in any order and more than once; ascending order from one
+ * thread is the fastest and smallest.
+ */
+phc_status phc_matrix_set_column(struct phc_matrix *matrix,
+                                 int64_t column,
+                                 int32_t dim,
+                                 const int64_t *rows,
+                                 size_t len);
+
+/**
+ * Sets a column to the sum of coefficients[k] times rows[k]. Coefficients are kept as integers
+ * and taken modulo p by each computation; 1 and -1 are the fastest.
+ */
+phc_status phc_matrix_set_column_with_coefficients(struct phc_matrix *matrix,
+                                                   int64_t column,
+                                                   int32_t dim,
+                                                   const int64_t *rows,
+                                                   const int32_t *coefficients,
+                                                   size_t len);
+
+/**
+ * Sets *len to the number of entries of a column, and writes the first `capacity` of its rows,
+ * ascending, and of their coefficients. If `coefficients` is NULL, it reads the column over Z/2.
+ */
+phc_status phc_matrix_get_column(const struct phc_matrix *matrix,
+                                 int64_t column,
+                                 int64_t *rows,
+                                 int32_t *coefficients,
+                                 size_t capacity,
+                                 size_t *len);
+
+/**
+ * Gives the largest row of a column over Z/2, or -1 if it is empty.
+ */
+phc_status phc_matrix_get_pivot(const struct phc_matrix *matrix, int64_t column, int64_t *out);
+
+/**
+ * Adds column `source` to column `target` over Z/2.
+ */
+phc_status phc_matrix_add_column(struct phc_matrix *matrix, int64_t source, int64_t target);
+
+/**
+ * Removes the largest row of a column over Z/2, if it has one.
+ */
+phc_status phc_matrix_remove_pivot(struct phc_matrix *matrix, int64_t column);
+
+/**
+ * Exchanges the entries of two columns; their dimensions stay.
+ */
+phc_status phc_matrix_swap_columns(struct phc_matrix *matrix, int64_t a, int64_t b);
+
+/**
+ * Computes the diagram, subject to the options' largest dimension, threshold and least persistence.
+ */
+phc_status phc_compute_diagram(const struct phc_filtration *filtration,
+                               const struct phc_options *options,
+                               struct phc_diagram **out);
+
+/**
+ * Frees a diagram.
+ */
+void phc_diagram_free(struct phc_diagram *diagram);
+
+/**
+ * The number of intervals, essential ones included.
+ */
+size_t phc_diagram_count(const struct phc_diagram *diagram);
+
+/**
+ * The intervals, by dimension and then in the order of their births.
+ */
+const struct phc_interval *phc_diagram_data(const struct phc_diagram *diagram);
+
+/**
+ * Like phc_pairs_report, for the computation of a diagram.
+ */
+phc_status phc_diagram_report(const struct phc_diagram *diagram, char *buffer, size_t capacity, size_t *len);
+
+/**
+ * Saves a DIPHA diagram. An essential class of dimension d has dimension -d - 1 there, and dies
+ * at the filtration's last value.
+ */
+phc_status phc_diagram_save_dipha(const struct phc_diagram *diagram,
+                                  const char *path,
+                                  const struct phc_options *options);
+
+/**
+ * Sorts cells that are given in any order: column j of `boundaries` lists the faces of cell j,
+ * whose value is values[j]. `len` is the number of columns. Cells keep those numbers.
+ */
+phc_status phc_filtration_from_cells(const struct phc_matrix *boundaries,
+                                     const double *values,
+                                     size_t len,
+                                     const struct phc_options *options,
+                                     struct phc_filtration **out);
+
+/**
+ * Sorts simplices that are given in any order: simplex j has the value values[j] and the vertices
+ * from vertices[offsets[j]] up to vertices[offsets[j + 1]], which orient it in ascending order.
+ * There are simplices + 1 offsets, from 0 to `entries`. Every face must be listed too. Cells keep
+ * those numbers.
+ */
+phc_status phc_filtration_from_simplices(int64_t simplices,
+                                         const int64_t *offsets,
+                                         const int64_t *vertices,
+                                         size_t entries,
+                                         const double *values,
+                                         const struct phc_options *options,
+                                         struct phc_filtration **out);
+
+/**
+ * Builds the lower-star cubical filtration of an image with `axes` side lengths, the last axis
+ * fastest. Pixels are vertices. If `superlevel` is not 0 it is swept from high values to low.
+ * Cells are numbered along the grid with sides 2s - 1 that has the pixels at even places.
+ */
+phc_status phc_filtration_from_image(const double *pixels,
+                                     const int64_t *shape,
+                                     size_t axes,
+                                     int32_t superlevel,
+                                     const struct phc_options *options,
+                                     struct phc_filtration **out);
+
+/**
+ * Builds the Rips filtration of `points` points from `len` distances: their square matrix, or its
+ * entries above the diagonal, row by row. It stops at the options' threshold, and serves homology
+ * up to their largest dimension, or else 1. Cells are numbered by dimension, then lexicographically.
+ */
+phc_status phc_filtration_from_distances(const double *distances,
+                                         size_t len,
+                                         int64_t points,
+                                         const struct phc_options *options,
+                                         struct phc_filtration **out);
+
+/**
+ * Like phc_filtration_from_distances, for points with `dimension` Euclidean coordinates each.
+ */
+phc_status phc_filtration_from_points(const double *coordinates,
+                                      int64_t points,
+                                      int64_t dimension,
+                                      const struct phc_options *options,
+                                      struct phc_filtration **out);
+
+/**
+ * Reads a .npy array, a text table or list, or a DIPHA input, as one of PHC_DATA_*.
+ */
+phc_status phc_filtration_read(const char *path,
+                               int32_t kind,
+                               const struct phc_options *options,
+                               struct phc_filtration **out);
+
+/**
+ * Frees a filtration.
+ */
+void phc_filtration_free(struct phc_filtration *filtration);
+
+/**
+ * The boundary matrix, with orientation signs, in the order of the filtration. It belongs to the
+ * filtration: do not change or free it.
+ */
+const struct phc_matrix *phc_filtration_matrix(const struct phc_filtration *filtration);
+
+/**
+ * The cell of each column of the matrix.
+ */
+const int32_t *phc_filtration_cells(const struct phc_filtration *filtration);
+
+/**
+ * Gives the value of a cell.
+ */
+phc_status phc_filtration_value(const struct phc_filtration *filtration, int64_t cell, double *out);
+
+/**
+ * Sets *len to the number of vertices of a cell, and writes the first `capacity`, ascending: pixels
+ * by their place in the image, points by their row, the vertices of simplices by their labels,
+ * and otherwise the cells of dimension 0.
+ */
+phc_status phc_filtration_vertices(const struct phc_filtration *filtration,
+                                   int64_t cell,
+                                   int64_t *vertices,
+                                   size_t capacity,
+                                   size_t *len);
+
+/**
+ * Gives chunk boundaries for phc_options_set_chunk_boundaries: the lower stars of an image, and
+ * otherwise the runs of equal values.
+ */
+phc_status phc_filtration_chunk_boundaries(const struct phc_filtration *filtration,
+                                           const int64_t **t,
+                                           size_t *len);
+
+/**
+ * Creates a square matrix of empty columns of dimension 0.
+ */
+phc_status phc_matrix_new(int64_t columns, struct phc_matrix **out);
+
+/**
+ * Frees a matrix. Results that were computed from it stay valid.
+ */
+void phc_matrix_free(struct phc_matrix *matrix);
+
+/**
+ * Creates a square matrix from compressed sparse columns, in parallel. Column j has the rows from
+ * rows[offsets[j]] up to rows[offsets[j + 1]], so there are columns + 1 offsets, from 0 to `entries`.
+ * `coefficients` has one for each entry, or is NULL for all ones. `dimensions` has one for each
+ * column; if it is NULL, a cell has one dimension more than its last face, and 0 without faces.
+ */
+phc_status phc_matrix_from_csc64(int64_t columns,
+                                 const int64_t *offsets,
+                                 const int64_t *rows,
+                                 size_t entries,
+                                 const int32_t *coefficients,
+                                 const int32_t *dimensions,
+                                 const struct phc_options *options,
+                                 struct phc_matrix **out);
+
+/**
+ * phc_matrix_from_csc64 for 32-bit offsets and rows.
+ */
+phc_status phc_matrix_from_csc32(int64_t columns,
+                                 const int32_t *offsets,
+                                 const int32_t *rows,
+                                 size_t entries,
+                                 const int32_t *coefficients,
+                                 const int32_t *dimensions,
+                                 const struct phc_options *options,
+                                 struct phc_matrix **out);
+
+/**
+ * Creates a matrix from one of PHAT's files, text or binary. Whether it is a chain complex is
+ * checked when it is reduced, or by phc_matrix_check.
+ */
+phc_status phc_matrix_load(const char *path, struct phc_matrix **out);
+
+/**
+ * phc_matrix_load with one of PHC_FORMAT_*, and options for progress and the memory budget.
+ */
+phc_status phc_matrix_read(const char *path,
+                           int32_t format,
+                           const struct phc_options *options,
+                           struct phc_matrix **out);
+
+/**
+ * Saves the matrix over Z/2, as PHC_FORMAT_TEXT or PHC_FORMAT_BINARY. PHAT's files have no coefficients.
+ */
+phc_status phc_matrix_save(const struct phc_matrix *matrix,
+                           const char *path,
+                           int32_t format,
+                           const struct phc_options *options);
+
+/**
+ * Creates a copy.
+ */
+phc_status phc_matrix_copy(const struct phc_matrix *matrix,
+                           const struct phc_options *options,
+                           struct phc_matrix **out);
+
+/**
+ * The number of columns.
+ */
+int64_t phc_matrix_column_count(const struct phc_matrix *matrix);
+
+/**
+ * Changes the number of columns. Those that remain keep their contents; new ones are empty.
+ */
+phc_status phc_matrix_resize(struct phc_matrix *matrix, int64_t columns);
+
+/**
+ * Admits more rows than columns, for PHC_CHECKS_ANY_MATRIX. Lowering the count fails if a row in
+ * use would be lost. Raising it may overlap with changes to columns.
+ */
+phc_status phc_matrix_set_row_count(struct phc_matrix *matrix, int64_t rows);
+
+/**
+ * The dimension of every column. Valid until the matrix is resized or freed.
+ */
+const uint8_t *phc_matrix_dimensions(const struct phc_matrix *matrix);
+
+/**
+ * Sets the dimension of every column; `len` is the number of columns. It may overlap with reading
+ * single columns.
+ */
+phc_status phc_matrix_set_dimensions(struct phc_matrix *matrix, const uint8_t *dimensions, size_t len);
+
+/**
+ * Applies the checks that the options ask for, without reducing.
+ */
+phc_status phc_matrix_check(const struct phc_matrix *matrix, const struct phc_options *options);
+
+/**
+ * Creates the anti-transpose: entry (i, j) moves to (n - 1 - j, n - 1 - i), and a cell of
+ * dimension d gets the largest dimension minus d.
+ */
+phc_status phc_matrix_dualized(const struct phc_matrix *matrix,
+                               const struct phc_options *options,
+                               struct phc_matrix **out);
+
+/**
+ * Creates the reduced matrix R = DV that the options' algorithm arrives at; with the dual option,
+ * that of the dual matrix. V is upper triangular after every algorithm, so each column is a cycle.
+ * The automatic engine keeps no columns, so twist stands in for it.
+ */
+phc_status phc_matrix_reduced(const struct phc_matrix *matrix,
+                              const struct phc_options *options,
+                              struct phc_matrix **out);
+
+/**
+ * Creates the whole decomposition R = DV of the matrix D: R is reduced, and V is upper triangular
+ * with ones on its diagonal. Coefficients run from 1 to p - 1.
+ */
+phc_status phc_matrix_decompose(const struct phc_matrix *matrix,
+                                const struct phc_options *options,
+                                struct phc_matrix **r,
+                                struct phc_matrix **v);
+
+/**
+ * Creates the default options: the automatic engine over Z/2 on all cores, with full checks.
+ */
+phc_status phc_options_new(struct phc_options **out);
+
+/**
+ * Frees options.
+ */
+void phc_options_free(struct phc_options *options);
+
+/**
+ * Chooses one of PHC_ALGORITHM_*. All give the same pairs.
+ */
+phc_status phc_options_set_algorithm(struct phc_options *options, int32_t algorithm);
+
+/**
+ * If `dual` is not 0, a named algorithm runs on the anti-transposed matrix and the pairs are
+ * mapped back. The automatic engine picks its own directions.
+ */
+phc_status phc_options_set_dual(struct phc_options *options, int32_t dual);
+
+/**
+ * Sets the most threads to use, the caller's included; small inputs use fewer. 0, the default,
+ * means OMP_NUM_THREADS, or else all cores.
+ */
+phc_status phc_options_set_threads(struct phc_options *options, size_t threads);
+
+/**
+ * Asks for chunks of `size` columns. 0 restores the default, the square root of n.
+ */
+phc_status phc_options_set_chunk_size(struct phc_options *options, int64_t size);
+
+/**
+ * Asks for chunks with the boundaries 0 = t[0] < ... < t[len - 1] = n, which are copied. The last
+ * is checked against each matrix. An empty list restores the default.
+ */
+phc_status phc_options_set_chunk_boundaries(struct phc_options *options, const int64_t *t, size_t len);
+
+/**
+ * Chooses one of PHC_CHECKS_*.
+ */
+phc_status phc_options_set_checks(struct phc_options *options, int32_t checks);
+
+/**
+ * Chooses one of PHC_ORDER_* for the pairs of a result.
+ */
+phc_status phc_options_set_order(struct phc_options *options, int32_t order);
+
+/**
+ * Computes over Z/p, for a prime p below 2^31. The default is 2.
+ */
+phc_status phc_options_set_modulus(struct phc_options *options, int64_t modulus);
+
+/**
+ * Computes homology up to this dimension and skips the work above it. -1, the default, means all
+ * dimensions, and 1 for a Rips complex.
+ */
+phc_status phc_options_set_max_dimension(struct phc_options *options, int32_t dimension);
+
+/**
+ * Ends a filtration after the cells of this value; classes alive then are essential. It concerns
+ * diagrams and Rips complexes. An infinite threshold, the default, is none.
+ */
+phc_status phc_options_set_threshold(struct phc_options *options, double threshold);
+
+/**
+ * Keeps the intervals of a diagram that are longer than this. The default, 0, drops those of zero
+ * length; a negative value keeps all.
+ */
+phc_status phc_options_set_min_persistence(struct phc_options *options, double persistence);
+
+/**
+ * Sets the most bytes that a call may hold at once, its result included and its input not.
+ * 0, the default, means no limit.
+ */
+phc_status phc_options_set_memory_budget(struct phc_options *options, size_t bytes);
+
+/**
+ * Has each call with these options run `callback`, on the calling thread, as each phase begins
+ * and about every 15 ms. NULL removes it.
+ */
+phc_status phc_options_set_progress(struct phc_options *options, phc_progress_fn callback, void *user);
+
+/**
+ * Computes the pairs of a matrix. They never depend on the algorithm, the threads or the chunks.
+ */
+phc_status phc_compute_pairs(const struct phc_matrix *matrix,
+                             const struct phc_options *options,
+                             struct phc_pairs **out);
+
+/**
+ * Frees pairs.
+ */
+void phc_pairs_free(struct phc_pairs *pairs);
+
+/**
+ * The number of finite pairs.
+ */
+size_t phc_pairs_count(const struct phc_pairs *pairs);
+
+/**
+ * The finite pairs, sorted by birth unless the options said otherwise.
+ */
+const struct phc_pair *phc_pairs_data(const struct phc_pairs *pairs);
+
+/**
+ * The dimension of the class of each finite pair.
+ */
+const uint8_t *phc_pairs_dimensions(const struct phc_pairs *pairs);
+
+/**
+ * The number of essential classes, which never die.
+ */
+size_t phc_pairs_essential_count(const struct phc_pairs *pairs);
+
+/**
+ * The columns that create the essential classes, ascending.
+ */
+const int64_t *phc_pairs_essential_data(const struct phc_pairs *pairs);
+
+/**
+ * The dimension of each essential class.
+ */
+const uint8_t *phc_pairs_essential_dimensions(const struct phc_pairs *pairs);
+
+/**
+ * Gives a figure by name: "columns", "chunks", "global_columns", "column_additions", "threads",
+ * "seconds_total", "seconds_serial", or "seconds_" and a phase that phc_pairs_report lists.
+ */
+phc_status phc_pairs_statistic(const struct phc_pairs *pairs, const char *name, double *out);
+
+/**
+ * Writes all statistics, and what the engine chose and why, as one "name: value" per line. Like
+ * snprintf it writes what fits with a NUL, and sets *len to the length of the whole text.
+ */
+phc_status phc_pairs_report(const struct phc_pairs *pairs, char *buffer, size_t capacity, size_t *len);
+
+/**
+ * Saves an array of pairs as PHAT does, sorted by birth, as PHC_FORMAT_TEXT or PHC_FORMAT_BINARY.
+ */
+phc_status phc_pairs_save(const struct phc_pair *pairs,
+                          size_t len,
+                          const char *path,
+                          int32_t format,
+                          const struct phc_options *options);
+
+/**
+ * Reads one of PHAT's files of pairs, in one of PHC_FORMAT_*, in the order of the file. It holds
+ * no dimensions, so all are 0, and no essential classes.
+ */
+phc_status phc_pairs_read(const char *path,
+                          int32_t format,
+                          const struct phc_options *options,
+                          struct phc_pairs **out);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* PHCHUNK_H */

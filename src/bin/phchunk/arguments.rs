@@ -1,0 +1,278 @@
+//! The command line. As in PHAT, the last of several flags that choose the same thing wins.
+
+use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, Parser, Subcommand, ValueEnum};
+use phchunk::{Algorithm, Checks, Format, Options};
+use std::path::PathBuf;
+
+/// Computes the persistence pairs of a boundary matrix in one of PHAT's formats.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, args_override_self = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub pairs: Pairs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compute the persistence diagram of an image, distances, points or simplices
+    Diagram(Diagram),
+    /// Write a boundary matrix in PHAT's other format, or its dual
+    Convert(Convert),
+    /// Print the size of boundary matrices
+    Info(Info),
+}
+
+#[derive(Args)]
+pub struct Pairs {
+    /// The boundary matrix, or - for standard input
+    #[arg(required = true)]
+    pub input: Option<PathBuf>,
+    /// Where to write the pairs, in the format of the input [default: text on standard output]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub format: InputFormat,
+    /// Report each step on standard error
+    #[arg(long)]
+    pub verbose: bool,
+    /// Also write R of the decomposition R = DV, as a matrix
+    #[arg(long, value_name = "FILE")]
+    pub save_r: Option<PathBuf>,
+    /// Also write V of the decomposition R = DV, as a matrix
+    #[arg(long, value_name = "FILE")]
+    pub save_v: Option<PathBuf>,
+    #[command(flatten)]
+    pub checks: CheckFlags,
+    #[command(flatten)]
+    pub reduction: Reduction,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// The boundary matrix, or - for standard input
+    pub input: PathBuf,
+    /// Where to write it, or - for standard output
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub format: InputFormat,
+    /// Write text
+    #[arg(long, overrides_with = "save_binary")]
+    pub save_ascii: bool,
+    /// Write binary (the default)
+    #[arg(long)]
+    pub save_binary: bool,
+    /// Write the anti-transposed matrix
+    #[arg(long)]
+    pub dualize: bool,
+    #[command(flatten)]
+    pub checks: CheckFlags,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// The boundary matrices
+    #[arg(required = true)]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub format: InputFormat,
+    #[command(flatten)]
+    pub checks: CheckFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Kind {
+    Image,
+    Distances,
+    Points,
+    Simplices,
+}
+
+#[derive(Args)]
+pub struct Diagram {
+    /// A .npy array, a text table or list, a DIPHA file, or - for standard input
+    pub input: PathBuf,
+    /// What the input holds; only a DIPHA file says so itself
+    #[arg(long = "as")]
+    pub kind: Option<Kind>,
+    /// Where to write the diagram [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write a DIPHA diagram in place of text (implied by -o FILE.diagram)
+    #[arg(long)]
+    pub dipha: bool,
+    /// Compute over Z/P, for a prime P
+    #[arg(long, value_name = "P", default_value_t = 2)]
+    pub modulus: u32,
+    /// Compute homology up to dimension D [default: all, and 1 for distances and points]
+    #[arg(long, value_name = "D")]
+    pub max_dim: Option<usize>,
+    /// End the filtration at this value
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub threshold: Option<f64>,
+    /// Keep the intervals longer than this; a negative length keeps all
+    #[arg(long, value_name = "LENGTH", default_value_t = 0.0, allow_hyphen_values = true)]
+    pub min_persistence: f64,
+    /// Sweep an image from high values to low
+    #[arg(long)]
+    pub superlevel: bool,
+    /// Follow each interval with a cycle, as a comment
+    #[arg(long)]
+    pub cycles: bool,
+    /// Follow each finite interval with the chain that kills its cycle
+    #[arg(long)]
+    pub chains: bool,
+    /// Follow each interval with a cocycle
+    #[arg(long)]
+    pub cocycles: bool,
+    /// Draw the diagram
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    /// Run the chunk algorithm with the lower stars, or the runs of equal values, as chunks
+    #[arg(long, conflicts_with_all = ["chunk_size", "chunk_boundaries"])]
+    pub lower_stars: bool,
+    #[command(flatten)]
+    pub reduction: Reduction,
+}
+
+#[derive(Args)]
+pub struct InputFormat {
+    /// The files are text [default: detected]
+    #[arg(long, overrides_with = "binary")]
+    ascii: bool,
+    /// The files are binary [default: detected]
+    #[arg(long)]
+    binary: bool,
+}
+
+impl InputFormat {
+    pub fn stated(&self) -> Option<Format> {
+        self.ascii.then_some(Format::Text).or(self.binary.then_some(Format::Binary))
+    }
+}
+
+#[derive(Args)]
+pub struct CheckFlags {
+    /// Skip the costly checks; a matrix that is no chain complex then gives meaningless pairs
+    #[arg(long, conflicts_with = "any_matrix")]
+    cheap_checks: bool,
+    /// Admit any matrix, and reduce it by plain elimination if it is no chain complex
+    #[arg(long)]
+    any_matrix: bool,
+}
+
+impl CheckFlags {
+    pub fn apply(&self, options: &mut Options) {
+        options.set_checks(match (self.cheap_checks, self.any_matrix) {
+            (true, _) => Checks::Cheap,
+            (_, true) => Checks::AnyMatrix,
+            _ => Checks::Full,
+        });
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reduction")]
+pub struct Reduction {
+    /// Run a named algorithm on the anti-transposed matrix
+    #[arg(long)]
+    dualize: bool,
+    /// The most threads to use [default: OMP_NUM_THREADS, or all cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// Chunks of N columns; selects the chunk algorithm [default: the square root of n]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), conflicts_with = "chunk_boundaries")]
+    chunk_size: Option<u64>,
+    /// A text file of chunk boundaries from 0 to n; selects the chunk algorithm
+    #[arg(long, value_name = "FILE")]
+    chunk_boundaries: Option<PathBuf>,
+    /// Refuse to hold more than this in any one step, such as 500M or 8G
+    #[arg(long, value_name = "BYTES", value_parser = bytes)]
+    memory_budget: Option<usize>,
+    /// Print statistics, and what was chosen and why, on standard error
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    named: Named,
+}
+
+fn bytes(text: &str) -> Result<usize, String> {
+    let power =
+        text.chars().next_back().and_then(|unit| "KMGT".find(unit.to_ascii_uppercase())).map_or(0, |place| place + 1);
+    let number = text[..text.len() - usize::from(power > 0)].parse::<usize>().ok();
+    number
+        .and_then(|number| number.checked_mul(1 << (10 * power)))
+        .ok_or("expected a whole number, with K, M, G or T after it".into())
+}
+
+impl Reduction {
+    pub fn apply(&self, options: &mut Options) -> phchunk::Result {
+        let threads = if self.named.is_sequential { 1 } else { self.threads.unwrap_or(0) };
+        options.set_algorithm(self.named.algorithm).set_dual(self.dualize).set_threads(threads);
+        options.set_chunk_size(self.chunk_size.unwrap_or(0) as usize).set_memory_budget(self.memory_budget);
+        if let Some(path) = &self.chunk_boundaries {
+            options.read_chunk_boundaries(crate::session::open(path)?)?;
+        }
+        Ok(())
+    }
+}
+
+/// A flag for each algorithm, and PHAT's flags for representations, which change nothing.
+struct Named {
+    algorithm: Algorithm,
+    is_sequential: bool,
+}
+
+const SEQUENTIAL: &str = "chunk_sequential";
+const ALGORITHMS: [(&str, Algorithm, &str); 11] = [
+    ("auto", Algorithm::Auto, "Choose a method for each dimension (the default)"),
+    ("standard", Algorithm::Standard, "Left-to-right reduction"),
+    ("twist", Algorithm::Twist, "Reduction with clearing"),
+    ("compression", Algorithm::Compression, "Reduction with compression"),
+    ("spectral_sequence", Algorithm::SpectralSequence, "The spectral sequence algorithm"),
+    ("chunk", Algorithm::Chunk, "The chunk algorithm"),
+    (SEQUENTIAL, Algorithm::Chunk, "The chunk algorithm on one thread"),
+    ("row", Algorithm::Row, "The row algorithm"),
+    ("swap", Algorithm::Swap, "Swap reduction"),
+    ("exhaustive", Algorithm::Exhaustive, "Exhaustive reduction"),
+    ("retrospective", Algorithm::Retrospective, "Retrospective reduction"),
+];
+const REPRESENTATIONS: [&str; 8] = [
+    "vector_vector",
+    "vector_heap",
+    "vector_set",
+    "vector_list",
+    "full_pivot_column",
+    "sparse_pivot_column",
+    "heap_pivot_column",
+    "bit_tree_pivot_column",
+];
+
+impl Args for Named {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        let flag = |name| Arg::new(name).long(name).action(ArgAction::SetTrue);
+        let names = ALGORITHMS.map(|(name, ..)| name);
+        command
+            .args(
+                ALGORITHMS
+                    .map(|(name, _, help)| flag(name).help(help).help_heading("Algorithms").overrides_with_all(names)),
+            )
+            .args(REPRESENTATIONS.map(|name| flag(name).hide(true)))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Named {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let (name, algorithm, _) =
+            ALGORITHMS.into_iter().find(|(name, ..)| matches.get_flag(name)).unwrap_or(ALGORITHMS[0]);
+        Ok(Self { algorithm, is_sequential: name == SEQUENTIAL })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|named| *self = named)
+    }
+}

@@ -1,0 +1,33 @@
+//! The `phchunk` command.
+
+mod arguments;
+mod convert;
+mod diagram;
+mod pairs;
+mod plot;
+mod session;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use std::process::ExitCode;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> ExitCode {
+    session::set_up_signals();
+    let arguments = Arguments::parse();
+    let outcome = match arguments.command {
+        None => pairs::run(arguments.pairs),
+        Some(Command::Convert(arguments)) => convert::convert(arguments),
+        Some(Command::Info(arguments)) => convert::info(arguments),
+        Some(Command::Diagram(arguments)) => diagram::run(arguments),
+    };
+    session::end_if_interrupted();
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            session::say(format_args!("phchunk: {error}\n"));
+            ExitCode::FAILURE
+        }
+    }
+}

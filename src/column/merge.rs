@@ -1,0 +1,61 @@
+//! Sums of columns that are short, or that are added to only once.
+
+use super::Field;
+use crate::Result;
+use crate::runtime::Buf;
+
+/// Sets `sum` to `target + factor · source`.
+#[inline(always)]
+pub fn merge<F: Field>(
+    field: F,
+    target: &[F::Entry],
+    source: &[F::Entry],
+    factor: u32,
+    sum: &mut Buf<F::Entry>,
+) -> Result {
+    sum.resize_stale(target.len() + source.len())?;
+    let out = &mut **sum;
+    let (mut t, mut s, mut len) = (0, 0, 0);
+    // Which side is next is as good as random, so the loop selects and does not branch.
+    while t < target.len() && s < source.len() {
+        let (left, right) = (F::row(target[t]), F::row(source[s]));
+        let (from_left, from_right) = (left <= right, right <= left);
+        let coefficient = field.add(
+            F::coefficient(target[t]) * u32::from(from_left),
+            field.multiply(F::coefficient(source[s]), factor) * u32::from(from_right),
+        );
+        out[len] = F::entry(left.min(right), coefficient);
+        len += usize::from(coefficient != 0);
+        t += usize::from(from_left);
+        s += usize::from(from_right);
+    }
+    for &entry in &target[t..] {
+        out[len] = entry;
+        len += 1;
+    }
+    for &entry in &source[s..] {
+        out[len] = field.scale(entry, factor);
+        len += 1;
+    }
+    sum.truncate(len);
+    Ok(())
+}
+
+/// Turns entries in any order, with repeated rows, into the column that is their sum.
+#[inline(always)]
+pub fn combine<F: Field>(field: F, entries: &mut Buf<F::Entry>) {
+    entries.sort_unstable();
+    let mut len = 0;
+    for k in 0..entries.len() {
+        let entry = entries[k];
+        if len > 0 && F::row(entries[len - 1]) == F::row(entry) {
+            let coefficient = field.add(F::coefficient(entries[len - 1]), F::coefficient(entry));
+            entries[len - 1] = F::entry(F::row(entry), coefficient);
+            len -= usize::from(coefficient == 0);
+        } else {
+            entries[len] = entry;
+            len += 1;
+        }
+    }
+    entries.truncate(len);
+}

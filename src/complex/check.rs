@@ -1,0 +1,298 @@
+//! Whether a matrix is a filtered chain complex, which clearing and compression rely on.
+//!
+//! The first pass tests each column's last face: it must come before the cell and have one
+//! dimension less. The second tests ∂∂ = 0, and the dimensions of all faces, with one look-up per
+//! entry and no product. Each cell has a pseudo-random word, seeded afresh in every call. Its
+//! fingerprint is the sum of its faces' words, plus its own word times its dimension. So the
+//! fingerprints of a d-cell's faces must add up to d − 1 times the sum of their words.
+//!
+//! A correct matrix always passes. A column that fails is multiplied out before it is reported, and
+//! a wrong one escapes with a chance of about 2⁻³⁰.
+//!
+//! Both passes take running sums over a tile's entries and subtract at the column ends, so that no
+//! branch depends on the length of a column.
+
+use super::{Block, Source, Tile, View, Whole};
+use crate::column::{Field, combine};
+use crate::error::{Error, ErrorKind, Result, error};
+use crate::runtime::{Buf, Context, cpu};
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Runs the first pass, and the second too if `full`.
+pub fn check<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bool) -> Result {
+    context.phase(c"check")?;
+    let table = context.zeroed(if full { view.len() } else { 0 })?;
+    let checker = Checker::new(field, view, full.then_some(&*table));
+    checker.pass(
+        context,
+        #[inline(always)]
+        |range, tile, scratch| checker.first_pass(range, tile, scratch),
+    )?;
+    checker.second_pass(context)
+}
+
+pub struct Checker<'a, F: Field> {
+    field: F,
+    view: View<'a>,
+    /// A place for each cell's fingerprint, if the second pass is wanted.
+    fingerprints: Option<&'a [F::AtomicEntry]>,
+    seed: u64,
+    /// Fingerprints add up as integers, which says nothing modulo p about coefficients beyond ±1.
+    only_signs: AtomicBool,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    /// After [`Checker::first_pass`], the tile's last rows.
+    pub last_rows: Buf<u32>,
+    running: Buf<u32>,
+    sums: Buf<u32>,
+    words: Buf<u32>,
+}
+
+impl Scratch {
+    /// Turns the running sums over a tile's entries into the sum of each column.
+    #[inline(always)]
+    fn split<F: Field>(&mut self, tile: Tile<'_, F>) -> Result {
+        self.sums.resize_stale(tile.starts.len() - 1)?;
+        let (running, mut before) = (&*self.running, 0);
+        for (sum, &end) in self.sums.iter_mut().zip(&tile.starts[1..]) {
+            (*sum, before) = (subtract::<F>(running[end], before), running[end]);
+        }
+        Ok(())
+    }
+}
+
+impl<'a, F: Field> Checker<'a, F> {
+    pub fn new(field: F, view: View<'a>, fingerprints: Option<&'a [F::AtomicEntry]>) -> Self {
+        let seed = RandomState::new().hash_one(view.len());
+        Self { field, view, fingerprints, seed, only_signs: AtomicBool::new(true) }
+    }
+
+    #[inline(always)]
+    fn pass(
+        &self,
+        context: &Context<'_>,
+        visit: impl Fn(Range<usize>, Tile<'_, F>, &mut Scratch) -> Result + Sync,
+    ) -> Result {
+        let source = Whole {
+            field: self.field,
+            store: &self.view.matrix.store,
+            columns: self.view.len(),
+            rows: self.view.len(),
+        };
+        let tiling = source.tiling(context);
+        context.tasks(
+            tiling.count(),
+            || Ok((Block::default(), Scratch::default())),
+            #[inline(always)]
+            |(block, scratch), index| visit(tiling.tile(index), source.tile(tiling.tile(index), block)?, scratch),
+        )
+    }
+
+    #[inline(always)]
+    fn word(&self, cell: usize) -> u32 {
+        let word = (cell as u32 ^ self.seed as u32).wrapping_mul(0x9E37_79B1);
+        let word = (word ^ word >> 15).wrapping_add((self.seed >> 32) as u32).wrapping_mul(0x85EB_CA6B);
+        let word = (word ^ word >> 13).wrapping_mul(0xC2B2_AE35);
+        word ^ word >> 16
+    }
+
+    /// Sets `words` to each cell's word times its dimension.
+    #[inline(always)]
+    fn tags(&self, cells: Range<usize>, words: &mut Buf<u32>) -> Result {
+        words.resize_stale(cells.len())?;
+        words.iter_mut().enumerate().for_each(|(k, word)| *word = self.word(cells.start + k));
+        times_dimension::<F>(words, &self.view.dimensions[cells], 0);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn first_pass(&self, range: Range<usize>, tile: Tile<'_, F>, scratch: &mut Scratch) -> Result {
+        let (all, own) = (self.view.dimensions, &self.view.dimensions[range.clone()]);
+        tile.last_rows(&mut scratch.last_rows)?;
+        let mut is_sound = true;
+        for ((j, &last), &dimension) in range.clone().zip(&*scratch.last_rows).zip(own) {
+            // A face that is not before the cell is looked up as the cell itself, and so fails.
+            is_sound &=
+                (last == Tile::<F>::NO_ROW) | (u32::from(all[j.min(last as usize)]) + 1 == u32::from(dimension));
+        }
+        if !is_sound {
+            range.clone().zip(tile.columns()).try_for_each(|(j, column)| check_faces::<F>(all, j, column))?;
+        }
+        let Some(fingerprints) = self.fingerprints else { return Ok(()) };
+
+        scratch.running.resize_stale(tile.entries.len() + 1)?;
+        scratch.running[0] = 0;
+        let (running, mut sum) = (&mut scratch.running[1..], 0);
+        running
+            .iter_mut()
+            .zip(tile.entries)
+            .for_each(|(word, &entry)| *word = signed::<F>(self.word(F::row(entry)), entry));
+        for word in running {
+            sum = add::<F>(sum, *word);
+            *word = sum;
+        }
+        scratch.split(tile)?;
+        self.tags(range.clone(), &mut scratch.words)?;
+        for ((place, &sum), &tag) in fingerprints[range].iter().zip(&*scratch.sums).zip(&*scratch.words) {
+            F::store(place, F::entry(add::<F>(sum, tag) as usize, 0), Relaxed);
+        }
+        let is_sign = |c: u32| (c == 1) | (c == self.field.modulus() - 1);
+        if !tile.entries.iter().fold(true, |all, &entry| all & is_sign(F::coefficient(entry))) {
+            self.only_signs.store(false, Relaxed);
+        }
+        Ok(())
+    }
+
+    /// To follow the first pass over all tiles.
+    pub fn second_pass(&self, context: &Context<'_>) -> Result {
+        let Some(fingerprints) = self.fingerprints else { return Ok(()) };
+        let only_signs = self.only_signs.load(Relaxed);
+        let fingerprint = |place: &F::AtomicEntry| F::row(F::load(place, Relaxed)) as u32;
+        self.pass(
+            context,
+            #[inline(always)]
+            |range, tile, scratch| {
+                const AHEAD: usize = 64;
+                scratch.running.resize_stale(tile.entries.len() + 1)?;
+                scratch.running[0] = 0;
+                let (mut sum, ahead) = (0, tile.entries.get(AHEAD..).unwrap_or_default());
+                let mut step = |place: &mut u32, entry: F::Entry| {
+                    sum = add::<F>(sum, signed::<F>(fingerprint(&fingerprints[F::row(entry)]), entry));
+                    *place = sum;
+                };
+                let (early, late) = scratch.running[1..].split_at_mut(ahead.len());
+                for ((place, &entry), &coming) in early.iter_mut().zip(tile.entries).zip(ahead) {
+                    cpu::prefetch(fingerprints, F::row(coming));
+                    step(place, entry);
+                }
+                late.iter_mut().zip(&tile.entries[ahead.len()..]).for_each(|(place, &entry)| step(place, entry));
+                scratch.split(tile)?;
+
+                let expected = &mut scratch.words;
+                self.tags(range.clone(), expected)?;
+                for (word, own) in expected.iter_mut().zip(&fingerprints[range.clone()]) {
+                    *word = subtract::<F>(fingerprint(own), *word);
+                }
+                times_dimension::<F>(expected, &self.view.dimensions[range.clone()], 1);
+                if only_signs && **expected == *scratch.sums {
+                    return Ok(());
+                }
+                let (mut ticker, mut product) = (context.ticker(), Buf::new());
+                for (k, (j, column)) in range.zip(tile.columns()).enumerate() {
+                    if !only_signs || expected[k] != scratch.sums[k] {
+                        check_faces::<F>(self.view.dimensions, j, column)?;
+                        check_cycle(self.field, self.view, j, column, &mut product)?;
+                        ticker.tick(16 * column.len())?;
+                    }
+                }
+                Ok(())
+            },
+        )
+    }
+}
+
+#[inline(always)]
+fn add<F: Field>(a: u32, b: u32) -> u32 {
+    if F::BINARY { a ^ b } else { a.wrapping_add(b) }
+}
+
+#[inline(always)]
+fn subtract<F: Field>(a: u32, b: u32) -> u32 {
+    if F::BINARY { a ^ b } else { a.wrapping_sub(b) }
+}
+
+#[inline(always)]
+fn signed<F: Field>(word: u32, entry: F::Entry) -> u32 {
+    if F::coefficient(entry) == 1 { word } else { word.wrapping_neg() }
+}
+
+/// Multiplies each word by its dimension less `less`, and by a constant that keeps a wrong dimension
+/// from cancelling a wrong face. The product distributes over [`add`], so over Z/2 it has no carries.
+#[inline(always)]
+fn times_dimension<F: Field>(words: &mut [u32], dimensions: &[u8], less: u8) {
+    #[inline(always)]
+    fn carryless<const BITS: u32>(word: u32, factor: u32) -> u32 {
+        (0..BITS).fold(0, |product, bit| product ^ word.rotate_left(bit + 1) & (factor >> bit & 1).wrapping_neg())
+    }
+    let is_low = dimensions.iter().fold(0, |any, dimension| any | dimension) < 8;
+    let pairs = words.iter_mut().zip(dimensions.iter().map(|dimension| u32::from(dimension.saturating_sub(less))));
+    match (F::BINARY, is_low) {
+        (true, true) => pairs.for_each(|(word, factor)| *word = carryless::<3>(*word, factor)),
+        (true, false) => pairs.for_each(|(word, factor)| *word = carryless::<8>(*word, factor)),
+        (false, _) => pairs.for_each(|(word, factor)| *word = word.wrapping_mul(factor).wrapping_mul(0x27D4_EB2F)),
+    }
+}
+
+fn check_faces<F: Field>(dimensions: &[u8], j: usize, column: &[F::Entry]) -> Result {
+    let rows = || column.iter().map(|&entry| F::row(entry));
+    if let Some(row) = rows().find(|&row| row >= j) {
+        return Err(error!(
+            InvalidInput,
+            "column {j}: row {row} is not before its column: a face must come before its cell"
+        ));
+    }
+    match rows().find(|&row| usize::from(dimensions[row]) + 1 != usize::from(dimensions[j])) {
+        Some(row) => Err(error!(
+            InvalidInput,
+            "column {j} has dimension {}, but its face {row} has dimension {}: a face must have one dimension less",
+            dimensions[j],
+            dimensions[row]
+        )),
+        None => Ok(()),
+    }
+}
+
+fn check_cycle<F: Field>(
+    field: F,
+    view: View<'_>,
+    j: usize,
+    column: &[F::Entry],
+    product: &mut Buf<F::Entry>,
+) -> Result {
+    product.clear();
+    for &face in column {
+        let mut entries = view.matrix.store.column(F::row(face)).entries(field);
+        entries.try_for_each(|entry| product.push(field.scale(entry, F::coefficient(face))))?;
+    }
+    combine(field, product);
+    let Some(&left) = product.last() else { return Ok(()) };
+    let name = |cell: usize| view.names.map_or(cell, |names| names[cell] as usize);
+    let cause = match field.modulus() {
+        2 => "a face is missing or wrong",
+        _ if view.matrix.store.has_coefficients() => "a face is missing or has the wrong coefficient",
+        _ => "the matrix has no signs, which every modulus but 2 needs",
+    };
+    Err(error!(
+        InvalidInput,
+        "column {}: the boundary of its boundary is not zero modulo {} (cell {} is left): {cause}",
+        name(j),
+        field.modulus(),
+        name(F::row(left))
+    ))
+}
+
+/// Turns the refusal of a matrix, by whichever pass, into the first fault that the full check
+/// finds, with its likely cause. Other errors pass through.
+#[cold]
+pub fn explain<F: Field>(context: &Context<'_>, field: F, view: View<'_>, refusal: Error) -> Error {
+    if refusal.kind() != ErrorKind::InvalidInput {
+        return refusal;
+    }
+    let fault = check(context, field, view, true).err().unwrap_or(refusal);
+    let (mut ticker, mut cells) = (context.ticker(), 0);
+    let fits_one_lower = (0..view.len()).all(|j| {
+        let fits =
+            |row: usize| (1..=j).contains(&row) && Some(view.dimensions[row - 1]) == view.dimensions[j].checked_sub(1);
+        let column = view.matrix.store.column(j);
+        cells += usize::from(column.words.len() > 1);
+        ticker.tick(column.words.len() + 1).is_ok() && column.terms().all(|(row, _)| fits(row))
+    });
+    if fault.kind() == ErrorKind::InvalidInput && fits_one_lower && cells > 0 {
+        return error!(InvalidInput, "{fault}; the indices look 1-based, and must start at 0");
+    }
+    fault
+}

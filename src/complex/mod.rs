@@ -1,0 +1,87 @@
+//! A matrix seen as a chain complex over a field: its blocks, their transposes, and the checks
+//! that it is one.
+
+mod block;
+pub mod check;
+mod dual;
+mod restriction;
+mod source;
+mod transpose;
+mod whole;
+
+pub use block::Block;
+pub(crate) use dual::dualized;
+pub use restriction::Restriction;
+pub use source::{Source, Tile};
+pub use transpose::anti_transpose;
+pub use whole::Whole;
+
+use crate::Matrix;
+use crate::runtime::{Bits, Context};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// The part of a matrix that a call works on: its first columns, up to a dimension.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub matrix: &'a Matrix,
+    /// The dimensions of the columns in view. They need not be the matrix's own.
+    pub dimensions: &'a [u8],
+    /// Columns above this dimension are left alone.
+    pub ceiling: usize,
+    /// What the caller calls each cell, for messages, if that is not its place in the filtration.
+    pub names: Option<&'a [u32]>,
+}
+
+impl<'a> View<'a> {
+    /// The whole matrix, as far as the options' largest dimension needs it.
+    pub fn new(context: &Context<'_>, matrix: &'a Matrix) -> Self {
+        let ceiling = context.options.max_dimension.map_or(usize::MAX, |dimension| dimension.saturating_add(1));
+        Self { matrix, dimensions: matrix.dimensions(), ceiling, names: None }
+    }
+
+    pub fn len(&self) -> usize {
+        self.dimensions.len()
+    }
+
+    /// The size of the smallest square that holds every entry.
+    pub fn rows_in_use(&self, context: &Context<'_>) -> crate::Result<usize> {
+        let rows = AtomicUsize::new(self.len());
+        context.ranges(self.len(), |range| {
+            let ends = range.filter_map(|index| self.matrix.store.column(index).terms().next_back());
+            rows.fetch_max(ends.map(|(row, _)| row + 1).max().unwrap_or(0), Relaxed);
+            Ok(())
+        })?;
+        Ok(rows.into_inner())
+    }
+
+    /// The largest dimension to be reduced.
+    pub fn top(&self) -> usize {
+        let largest = crate::runtime::cpu::accelerated(
+            #[inline(always)]
+            || self.dimensions.iter().fold(0, |largest, &dimension| largest.max(dimension)),
+        );
+        usize::from(largest).min(self.ceiling)
+    }
+
+    /// The cells that have the given dimension.
+    pub fn cells(&self, context: &Context<'_>, dimension: usize) -> crate::Result<Bits> {
+        const LOW: u64 = 0x7F7F_7F7F_7F7F_7F7F;
+        let wanted = u64::from_ne_bytes([dimension as u8; 8]);
+        let (whole, rest) = self.dimensions.as_chunks::<64>();
+        let mut last = [0; 64];
+        last[..rest.len()].copy_from_slice(rest);
+        Bits::from_words(
+            context,
+            self.len(),
+            #[inline(always)]
+            |k| {
+                // Eight cells at a time: mark the bytes that match, then gather the marks into one byte.
+                whole.get(k).unwrap_or(&last).as_chunks::<8>().0.iter().rev().fold(0, |word, bytes| {
+                    let difference = u64::from_le_bytes(*bytes) ^ wanted;
+                    let matches = !((difference & LOW).wrapping_add(LOW) | difference | LOW);
+                    word << 8 | (matches >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56
+                })
+            },
+        )
+    }
+}

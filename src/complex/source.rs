@@ -1,0 +1,103 @@
+//! Sparse matrices over a field, as the parallel passes read them: a cache-sized tile at a time.
+
+use super::Block;
+use crate::Result;
+use crate::column::Field;
+use crate::runtime::{Buf, Context};
+use std::ops::Range;
+
+/// A matrix that hands out runs of its columns. Ranges start at multiples of 64.
+pub trait Source<F: Field>: Sync {
+    fn columns(&self) -> usize;
+    fn rows(&self) -> usize;
+    /// The length of one column, or a bound on it.
+    fn column_len(&self, index: usize) -> usize;
+    /// These columns, in place if they lie end to end, else copied into `scratch`.
+    fn tile<'a>(&'a self, columns: Range<usize>, scratch: &'a mut Block<F>) -> Result<Tile<'a, F>>;
+
+    /// Replaces `out` with some of these columns: bit b of `chosen(k)` stands for column 64k + b.
+    #[inline(always)]
+    fn gather(&self, columns: Range<usize>, chosen: impl Fn(usize) -> u64, out: &mut Block<F>) -> Result {
+        let mut scratch = Block::default();
+        let tile = self.tile(columns.clone(), &mut scratch)?;
+        out.reset(0)?;
+        let mut wanted = columns.enumerate().filter(|(_, j)| chosen(j / 64) >> (j % 64) & 1 != 0);
+        wanted.try_for_each(|(k, _)| out.push(tile.column(k)))
+    }
+
+    /// The mean and the largest length among a sample of the columns.
+    fn sample(&self) -> (f64, usize) {
+        let (columns, count) = (self.columns(), self.columns().min(128));
+        let lens = (0..count).map(|k| self.column_len((k * columns + k * 7919 % columns) / count));
+        let (sum, widest) = lens.fold((0, 0), |(sum, widest), len| (sum + len, widest.max(len)));
+        (sum as f64 / count.max(1) as f64, widest)
+    }
+
+    fn tiling(&self, context: &Context<'_>) -> Tiling {
+        let size = (context.tuning.grain as f64 / self.sample().0.max(2.0)) as usize;
+        Tiling { columns: self.columns(), size: size.max(1).next_multiple_of(64) }
+    }
+}
+
+/// Some columns, end to end.
+#[derive(Clone, Copy)]
+pub struct Tile<'a, F: Field> {
+    /// From 0 to `entries.len()`, one more than there are columns.
+    pub starts: &'a [usize],
+    pub entries: &'a [F::Entry],
+}
+
+impl<'a, F: Field> Tile<'a, F> {
+    /// What [`Self::last_rows`] gives for an empty column.
+    pub const NO_ROW: u32 = u32::MAX;
+
+    #[inline(always)]
+    pub fn column(self, index: usize) -> &'a [F::Entry] {
+        &self.entries[self.starts[index]..self.starts[index + 1]]
+    }
+
+    #[inline(always)]
+    pub fn columns(self) -> impl Iterator<Item = &'a [F::Entry]> {
+        self.starts.windows(2).map(move |ends| &self.entries[ends[0]..ends[1]])
+    }
+
+    /// The last row of each column.
+    #[inline(always)]
+    pub fn last_rows(self, rows: &mut Buf<u32>) -> Result {
+        rows.resize_stale(self.starts.len() - 1)?;
+        let Some(top) = self.entries.len().checked_sub(1) else { return Ok(rows.fill(Self::NO_ROW)) };
+        for (row, ends) in rows.iter_mut().zip(self.starts.windows(2)) {
+            let last = F::row(self.entries[ends[1].wrapping_sub(1).min(top)]) as u32;
+            *row = last | u32::from(ends[0] == ends[1]).wrapping_neg();
+        }
+        Ok(())
+    }
+}
+
+/// A division of columns into tiles that start at multiples of 64, so that each owns whole words
+/// of a bit set.
+#[derive(Clone, Copy)]
+pub struct Tiling {
+    columns: usize,
+    size: usize,
+}
+
+impl Tiling {
+    pub fn count(self) -> usize {
+        self.columns.div_ceil(self.size)
+    }
+
+    pub fn tile(self, index: usize) -> Range<usize> {
+        self.columns.min(index * self.size)..self.columns.min((index + 1) * self.size)
+    }
+
+    /// The tiles in one of `parts` consecutive shares.
+    pub fn share(self, part: usize, parts: usize) -> Range<usize> {
+        part * self.count() / parts..(part + 1) * self.count() / parts
+    }
+
+    /// Larger tiles, for a pass that takes only `chosen` of the columns.
+    pub fn thinned(self, chosen: usize) -> Self {
+        Self { size: self.size * (self.columns / chosen.max(1) / 2).clamp(1, 64), ..self }
+    }
+}

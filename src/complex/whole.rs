@@ -1,0 +1,81 @@
+//! The host's matrix as a [`Source`], without a copy of it.
+
+use super::{Block, Source, Tile};
+use crate::Result;
+use crate::column::Field;
+use crate::matrix::{Column, GROUP, Store};
+use std::ops::Range;
+
+/// The first `columns` columns of a store.
+pub struct Whole<'a, F> {
+    pub field: F,
+    pub store: &'a Store,
+    pub columns: usize,
+    pub rows: usize,
+}
+
+impl<F: Field> Whole<'_, F> {
+    /// Whether the stored words are the entries over this field.
+    fn is_verbatim(&self) -> bool {
+        F::BINARY && !self.store.has_coefficients()
+    }
+}
+
+impl<F: Field> Source<F> for Whole<'_, F> {
+    fn columns(&self) -> usize {
+        self.columns
+    }
+
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
+    fn column_len(&self, index: usize) -> usize {
+        self.store.column(index).words.len()
+    }
+
+    #[inline(always)]
+    fn tile<'a>(&'a self, columns: Range<usize>, scratch: &'a mut Block<F>) -> Result<Tile<'a, F>> {
+        scratch.reset(columns.len())?;
+        match self.store.all_packed().and_then(|packed| packed.run(columns.start, &mut scratch.starts[1..])) {
+            Some(words) if self.is_verbatim() => {
+                return Ok(Tile { starts: &scratch.starts, entries: bytemuck::cast_slice(words) });
+            }
+            Some(words) => Column::of(words).append_to(self.field, &mut scratch.entries)?,
+            None => {
+                for (index, end) in columns.zip(&mut scratch.starts[1..]) {
+                    self.store.prefetch(index + 16);
+                    self.store.column(index).append_to(self.field, &mut scratch.entries)?;
+                    *end = scratch.entries.len();
+                }
+            }
+        }
+        Ok(scratch.as_tile())
+    }
+
+    #[inline(always)]
+    fn gather(&self, columns: Range<usize>, chosen: impl Fn(usize) -> u64, out: &mut Block<F>) -> Result {
+        out.reset(0)?;
+        let groups = columns.start / GROUP..columns.end.div_ceil(GROUP);
+        let Some(packed) = self.store.all_packed() else {
+            for index in crate::runtime::members(columns, 64, &chosen) {
+                self.store.prefetch(index + 32);
+                self.store.column(index).append_to(self.field, &mut out.entries)?;
+                out.starts.push(out.entries.len())?;
+            }
+            return Ok(());
+        };
+        let words = &mut out.words;
+        words.clear();
+        for group in groups.clone() {
+            if group + 3 < groups.end && chosen(group + 3) != 0 {
+                packed.prefetch(group + 3);
+            }
+            let mask = chosen(group);
+            if mask != 0 {
+                packed.gather(group, mask, words, &mut out.starts)?;
+            }
+        }
+        Column::of(words).append_to(self.field, &mut out.entries)
+    }
+}

@@ -1,0 +1,109 @@
+//! Single columns of a `phc_matrix`. They take shared references, as hosts call them from many
+//! threads; the rule on `phc_matrix` is the condition of the store's unsafe methods.
+
+use super::boundary::*;
+use super::matrix::{contents, phc_matrix};
+use crate::column::Z2;
+
+/// Sets a column to the sum of `rows`, which may come in any order; a repeated row adds up, and so
+/// over Z/2 cancels. Columns can be set in any order and more than once; ascending order from one
+/// thread is the fastest and smallest.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_matrix_set_column(
+    matrix: *mut phc_matrix,
+    column: i64,
+    dim: i32,
+    rows: *const i64,
+    len: usize,
+) -> phc_status {
+    guard(
+        #[inline(always)]
+        || contents(matrix)?.set_column_shared(column, dim, array(rows, len, "the array of rows")?, None),
+    )
+}
+
+/// Sets a column to the sum of coefficients[k] times rows[k]. Coefficients are kept as integers
+/// and taken modulo p by each computation; 1 and -1 are the fastest.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_matrix_set_column_with_coefficients(
+    matrix: *mut phc_matrix,
+    column: i64,
+    dim: i32,
+    rows: *const i64,
+    coefficients: *const i32,
+    len: usize,
+) -> phc_status {
+    guard(|| {
+        let (rows, coefficients) =
+            (array(rows, len, "the array of rows")?, array(coefficients, len, "the array of coefficients")?);
+        contents(matrix)?.set_column_shared(column, dim, rows, Some(coefficients))
+    })
+}
+
+/// Sets *len to the number of entries of a column, and writes the first `capacity` of its rows,
+/// ascending, and of their coefficients. If `coefficients` is NULL, it reads the column over Z/2.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_matrix_get_column(
+    matrix: *const phc_matrix,
+    column: i64,
+    rows: *mut i64,
+    coefficients: *mut i32,
+    capacity: usize,
+    len: *mut usize,
+) -> phc_status {
+    answer(len, || {
+        let matrix = contents(matrix)?;
+        let column = matrix.store.column(matrix.check_index(column)?);
+        if !coefficients.is_null() {
+            check_pointer(coefficients, "the array of coefficients")?;
+            fill(rows, capacity, "the array of rows", column.terms().map(|(row, _)| row as i64))?;
+            fill(
+                coefficients,
+                capacity,
+                "the array of coefficients",
+                column.terms().map(|(_, coefficient)| coefficient),
+            )
+        } else if column.weights.is_empty() {
+            let first = column.words.iter().take(capacity).map(|word| i64::from(word & crate::matrix::ROW));
+            fill(rows, capacity, "the array of rows", first).map(|_| column.words.len())
+        } else {
+            fill(rows, capacity, "the array of rows", column.entries(Z2).map(i64::from))
+        }
+    })
+}
+
+/// Gives the largest row of a column over Z/2, or -1 if it is empty.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_matrix_get_pivot(matrix: *const phc_matrix, column: i64, out: *mut i64) -> phc_status {
+    answer(out, || {
+        let matrix = contents(matrix)?;
+        Ok(matrix.store.column(matrix.check_index(column)?).pivot(Z2).map_or(-1, |row| row as i64))
+    })
+}
+
+/// Adds column `source` to column `target` over Z/2.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_matrix_add_column(matrix: *mut phc_matrix, source: i64, target: i64) -> phc_status {
+    guard(|| {
+        let matrix = contents(matrix)?;
+        matrix.store.add(matrix.check_index(source)?, matrix.check_index(target)?)
+    })
+}
+
+/// Removes the largest row of a column over Z/2, if it has one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_matrix_remove_pivot(matrix: *mut phc_matrix, column: i64) -> phc_status {
+    guard(|| {
+        let matrix = contents(matrix)?;
+        matrix.store.remove_pivot(matrix.check_index(column)?)
+    })
+}
+
+/// Exchanges the entries of two columns; their dimensions stay.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_matrix_swap_columns(matrix: *mut phc_matrix, a: i64, b: i64) -> phc_status {
+    guard(|| {
+        let matrix = contents(matrix)?;
+        matrix.store.swap(matrix.check_index(a)?, matrix.check_index(b)?)
+    })
+}

@@ -1,0 +1,210 @@
+//! `phc_filtration`.
+
+use super::boundary::*;
+use super::matrix::{contents, lists, phc_matrix};
+use super::options::{phc_options, settings};
+use crate::error::Result;
+use crate::{DataKind, Filtration, Input, Sweep};
+use std::ffi::c_char;
+
+/// A complex whose cells are sorted by value, faces first among ties. It never changes. Functions
+/// take and give cells in the caller's numbering, which each constructor describes.
+pub struct phc_filtration(Filtration);
+
+/// A DIPHA file, which says what it holds.
+pub const PHC_DATA_DETECT: i32 = 0;
+/// An image, swept from low values to high.
+pub const PHC_DATA_IMAGE: i32 = 1;
+/// An image, swept from high values to low.
+pub const PHC_DATA_IMAGE_SUPERLEVEL: i32 = 2;
+/// Distances, as a square or a triangle.
+pub const PHC_DATA_DISTANCES: i32 = 3;
+/// A point per row.
+pub const PHC_DATA_POINTS: i32 = 4;
+/// "value v0 v1 ..." per line.
+pub const PHC_DATA_SIMPLICES: i32 = 5;
+
+pub unsafe fn sorted<'a>(filtration: *const phc_filtration) -> Result<&'a Filtration> {
+    shared(filtration, "the filtration handle").map(|filtration| &filtration.0)
+}
+
+/// Sorts cells that are given in any order: column j of `boundaries` lists the faces of cell j,
+/// whose value is values[j]. `len` is the number of columns. Cells keep those numbers.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_from_cells(
+    boundaries: *const phc_matrix,
+    values: *const f64,
+    len: usize,
+    options: *const phc_options,
+    out: *mut *mut phc_filtration,
+) -> phc_status {
+    create(out, || {
+        Filtration::from_cells(contents(boundaries)?, array(values, len, "the array of values")?, settings(options))
+            .map(phc_filtration)
+    })
+}
+
+/// Sorts simplices that are given in any order: simplex j has the value values[j] and the vertices
+/// from vertices[offsets[j]] up to vertices[offsets[j + 1]], which orient it in ascending order.
+/// There are simplices + 1 offsets, from 0 to `entries`. Every face must be listed too. Cells keep
+/// those numbers.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_from_simplices(
+    simplices: i64,
+    offsets: *const i64,
+    vertices: *const i64,
+    entries: usize,
+    values: *const f64,
+    options: *const phc_options,
+    out: *mut *mut phc_filtration,
+) -> phc_status {
+    create(out, || {
+        let (offsets, vertices) = lists(simplices, offsets, vertices, entries)?;
+        let values = array(values, simplices as usize, "the array of values")?;
+        Filtration::from_simplices(offsets, vertices, values, settings(options)).map(phc_filtration)
+    })
+}
+
+/// Builds the lower-star cubical filtration of an image with `axes` side lengths, the last axis
+/// fastest. Pixels are vertices. If `superlevel` is not 0 it is swept from high values to low.
+/// Cells are numbered along the grid with sides 2s - 1 that has the pixels at even places.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_from_image(
+    pixels: *const f64,
+    shape: *const i64,
+    axes: usize,
+    superlevel: i32,
+    options: *const phc_options,
+    out: *mut *mut phc_filtration,
+) -> phc_status {
+    create(out, || {
+        let shape = array(shape, axes, "the shape")?;
+        let len = shape
+            .iter()
+            .try_fold(1usize, |len, &side| count(side, "a side length").map(|side| len.saturating_mul(side)))?;
+        crate::matrix::check_cell_count(len)?;
+        let sweep = if superlevel == 0 { Sweep::Sublevel } else { Sweep::Superlevel };
+        let pixels = array(pixels, len, "the array of pixels")?;
+        Filtration::from_image(pixels, bytemuck::cast_slice(shape), sweep, settings(options)).map(phc_filtration)
+    })
+}
+
+/// Builds the Rips filtration of `points` points from `len` distances: their square matrix, or its
+/// entries above the diagonal, row by row. It stops at the options' threshold, and serves homology
+/// up to their largest dimension, or else 1. Cells are numbered by dimension, then lexicographically.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_from_distances(
+    distances: *const f64,
+    len: usize,
+    points: i64,
+    options: *const phc_options,
+    out: *mut *mut phc_filtration,
+) -> phc_status {
+    create(out, || {
+        let distances = array(distances, len, "the array of distances")?;
+        Filtration::from_distances(distances, count(points, "the number of points")?, settings(options))
+            .map(phc_filtration)
+    })
+}
+
+/// Like phc_filtration_from_distances, for points with `dimension` Euclidean coordinates each.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_from_points(
+    coordinates: *const f64,
+    points: i64,
+    dimension: i64,
+    options: *const phc_options,
+    out: *mut *mut phc_filtration,
+) -> phc_status {
+    create(out, || {
+        let (points, dimension) =
+            (count(points, "the number of points")?, count(dimension, "the number of coordinates")?);
+        let coordinates = array(coordinates, points.saturating_mul(dimension), "the array of coordinates")?;
+        Filtration::from_points(coordinates, dimension, settings(options)).map(phc_filtration)
+    })
+}
+
+/// Reads a .npy array, a text table or list, or a DIPHA input, as one of PHC_DATA_*.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_read(
+    path: *const c_char,
+    kind: i32,
+    options: *const phc_options,
+    out: *mut *mut phc_filtration,
+) -> phc_status {
+    let kinds = [
+        (PHC_DATA_DETECT, None),
+        (PHC_DATA_IMAGE, Some(DataKind::Image(Sweep::Sublevel))),
+        (PHC_DATA_IMAGE_SUPERLEVEL, Some(DataKind::Image(Sweep::Superlevel))),
+        (PHC_DATA_DISTANCES, Some(DataKind::Distances)),
+        (PHC_DATA_POINTS, Some(DataKind::Points)),
+        (PHC_DATA_SIMPLICES, Some(DataKind::Simplices)),
+    ];
+    create(out, || {
+        Filtration::read(Input::open(to_path(path)?)?, decode(kind, "PHC_DATA", &kinds)?, settings(options))
+            .map(phc_filtration)
+    })
+}
+
+/// Frees a filtration.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_free(filtration: *mut phc_filtration) {
+    free(filtration);
+}
+
+/// The boundary matrix, with orientation signs, in the order of the filtration. It belongs to the
+/// filtration: do not change or free it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_matrix(filtration: *const phc_filtration) -> *const phc_matrix {
+    const { assert!(size_of::<phc_matrix>() == size_of::<crate::Matrix>()) };
+    filtration.as_ref().map_or(std::ptr::null(), |filtration| std::ptr::from_ref(filtration.0.matrix()).cast())
+}
+
+/// The cell of each column of the matrix.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_cells(filtration: *const phc_filtration) -> *const i32 {
+    filtration.as_ref().map_or(std::ptr::null(), |filtration| filtration.0.cells().as_ptr().cast())
+}
+
+/// Gives the value of a cell.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_value(
+    filtration: *const phc_filtration,
+    cell: i64,
+    out: *mut f64,
+) -> phc_status {
+    answer(out, || sorted(filtration)?.value(cell as usize))
+}
+
+/// Sets *len to the number of vertices of a cell, and writes the first `capacity`, ascending: pixels
+/// by their place in the image, points by their row, the vertices of simplices by their labels,
+/// and otherwise the cells of dimension 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_vertices(
+    filtration: *const phc_filtration,
+    cell: i64,
+    vertices: *mut i64,
+    capacity: usize,
+    len: *mut usize,
+) -> phc_status {
+    answer(len, || {
+        let found = sorted(filtration)?.vertices(cell as usize)?;
+        fill(vertices, capacity, "the array of vertices", found.into_iter().map(|vertex| vertex as i64))
+    })
+}
+
+/// Gives chunk boundaries for phc_options_set_chunk_boundaries: the lower stars of an image, and
+/// otherwise the runs of equal values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_filtration_chunk_boundaries(
+    filtration: *const phc_filtration,
+    t: *mut *const i64,
+    len: *mut usize,
+) -> phc_status {
+    answer(len, || {
+        check_pointer(t, "the output")?;
+        let boundaries = sorted(filtration)?.chunk_boundaries()?;
+        t.write(boundaries.as_ptr().cast());
+        Ok(boundaries.len())
+    })
+}

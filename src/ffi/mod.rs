@@ -1,0 +1,15 @@
+//! The C ABI: pointers and statuses only, no mathematics. The comments here are the C manual.
+//!
+//! Every entry point has the same condition for safety, which the header states: each pointer is
+//! NULL or points to what its type says, arrays are as long as claimed, and threads share handles
+//! only as documented. The helpers in [`boundary`] are unsafe for that reason alone.
+#![allow(non_camel_case_types, unsafe_op_in_unsafe_fn, clippy::missing_safety_doc)]
+
+mod boundary;
+mod chains;
+mod columns;
+mod diagram;
+mod filtration;
+mod matrix;
+mod options;
+mod pairs;

@@ -1,0 +1,136 @@
+//! Sorting cells by value, which every builder but that of images ends with.
+
+use super::{Filtration, Vertices, sort_key};
+use crate::Matrix;
+use crate::error::{Result, ensure};
+use crate::matrix::{Encoder, Store};
+use crate::runtime::{Bits, Buf, Context, RankedBits, sort};
+use std::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
+
+/// Cells in the caller's numbering.
+pub trait Cells: Sync {
+    fn count(&self) -> usize;
+    fn dimension(&self, cell: usize) -> u8;
+    fn value(&self, cell: usize) -> f64;
+    /// Calls `visit(face, coefficient)` for each face.
+    fn faces(&self, cell: usize, visit: impl FnMut(usize, i32) -> Result) -> Result;
+    /// What a message calls the cell.
+    fn describe(&self, cell: usize) -> String {
+        format!("cell {cell}")
+    }
+}
+
+/// Sorts by value, dimension and number. Each face must have one dimension less than its cell.
+pub(super) fn assemble(context: &Context<'_>, cells: &impl Cells, vertices: Vertices) -> Result<Filtration> {
+    context.phase(c"sort")?;
+    let n = cells.count();
+    context.ranges(n, |mut range| {
+        range.try_for_each(|cell| {
+            ensure!(!cells.value(cell).is_nan(), InvalidInput, "{} has the value NaN", cells.describe(cell));
+            Ok(())
+        })
+    })?;
+    let mut keys = context
+        .tabulate(n, |cell| [sort_key(cells.value(cell)), u64::from(cells.dimension(cell)) << 32 | cell as u64])?;
+    sort(context, &mut keys)?;
+    let names = context.tabulate(n, |position| keys[position][1] as u32)?;
+    let dimensions = context.tabulate(n, |position| AtomicU8::new((keys[position][1] >> 32) as u8))?;
+    let runs = RankedBits::new(context, &Bits::from_fn(context, n, |at| at == 0 || keys[at][0] != keys[at - 1][0])?)?;
+    drop(keys);
+    let values = context.tabulate(runs.count(), |run| cells.value(names[runs.select(run)] as usize))?;
+    let positions = invert(context, n, |position| names[position] as usize)?;
+
+    context.phase(c"build")?;
+    let store = Store::build(
+        context,
+        n,
+        || Ok((Encoder::default(), Buf::new(), Buf::new())),
+        |(encoder, rows, coefficients), range, sink| {
+            for position in range {
+                let cell = names[position] as usize;
+                rows.clear();
+                coefficients.clear();
+                cells.faces(cell, |face, coefficient| {
+                    ensure!(
+                        (positions[face] as usize) < position,
+                        InvalidInput,
+                        "{} has the value {}, below the {} of its face, {}",
+                        cells.describe(cell),
+                        cells.value(cell),
+                        cells.value(face),
+                        cells.describe(face)
+                    );
+                    rows.push(positions[face]).and_then(|()| coefficients.push(coefficient))
+                })?;
+                sink.push(encoder.encode(cell, n, rows, Some(coefficients))?)?;
+            }
+            Ok(())
+        },
+    )?;
+    Ok(Filtration {
+        matrix: Matrix::from_parts(store, dimensions),
+        names,
+        positions,
+        runs,
+        values,
+        sign: 1.0,
+        vertices,
+        is_trusted: true,
+        max_dimension: None,
+        boundaries: Default::default(),
+    })
+}
+
+struct Given<'a>(&'a Matrix, &'a [f64]);
+
+impl Cells for Given<'_> {
+    fn count(&self) -> usize {
+        self.1.len()
+    }
+
+    fn dimension(&self, cell: usize) -> u8 {
+        self.0.dimensions()[cell]
+    }
+
+    fn value(&self, cell: usize) -> f64 {
+        self.1[cell]
+    }
+
+    fn faces(&self, cell: usize, mut visit: impl FnMut(usize, i32) -> Result) -> Result {
+        self.0.store.column(cell).terms().try_for_each(|(face, coefficient)| {
+            ensure!(face < self.count(), InvalidInput, "cell {cell}: its face {face} is missing: there are {} cells", self.count());
+            let (own, other) = (self.dimension(cell), self.dimension(face));
+            ensure!(
+                own.checked_sub(1) == Some(other),
+                InvalidInput,
+                "cell {cell} has dimension {own}, but its face {face} has dimension {other}: a face must have one dimension less"
+            );
+            visit(face, coefficient)
+        })
+    }
+}
+
+pub fn build(context: &Context<'_>, boundaries: &Matrix, values: &[f64]) -> Result<Filtration> {
+    let (cells, given) = (boundaries.column_count(), values.len());
+    ensure!(cells == given, InvalidArgument, "there are {cells} cells but {given} values");
+    Ok(Filtration { is_trusted: false, ..assemble(context, &Given(boundaries, values), Vertices::Named)? })
+}
+
+/// Replaces each count by the sum up to and including it.
+pub fn accumulate(context: &Context<'_>, counts: &mut [u32]) -> Result {
+    let mut sum = 0;
+    counts.chunks_mut(1 << 20).try_for_each(|counts| {
+        for count in counts {
+            sum += *count;
+            *count = sum;
+        }
+        context.poll()
+    })
+}
+
+/// The inverse of a permutation of `0..len`.
+pub fn invert(context: &Context<'_>, len: usize, permutation: impl Fn(usize) -> usize + Sync) -> Result<Buf<u32>> {
+    let inverse = context.zeroed::<AtomicU32>(len)?;
+    context.ranges(len, |range| Ok(range.for_each(|k| inverse[permutation(k)].store(k as u32, Relaxed))))?;
+    Ok(inverse.into_plain())
+}

@@ -1,0 +1,182 @@
+//! A file or stream to read, with a look at what comes next.
+
+use crate::error::{Error, Result, ensure, error};
+use crate::runtime::{Buf, Context};
+use std::fs::File;
+use std::io::{ErrorKind, Read};
+use std::path::Path;
+
+const BUFFER: usize = 1 << 16;
+
+/// Where a reader takes its bytes from.
+pub struct Input<'a> {
+    name: String,
+    reader: Box<dyn Read + 'a>,
+    size: Option<usize>,
+    buffer: Buf<u8>,
+    /// The unread part of the buffer.
+    start: usize,
+    end: usize,
+    consumed: usize,
+}
+
+impl<'a> Input<'a> {
+    /// Opens a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let file = File::open(path).map_err(|cause| error!(Io, "cannot open {name}: {cause}"))?;
+        // Files under /proc claim to be empty.
+        let size =
+            file.metadata().ok().filter(|about| about.is_file() && about.len() > 0).map(|about| about.len() as usize);
+        Ok(Self { size, ..Self::from_reader(&name, file) })
+    }
+
+    /// Reads from a stream, which messages will call `name`.
+    pub fn from_reader(name: &str, reader: impl Read + 'a) -> Self {
+        Self {
+            name: name.into(),
+            reader: Box::new(reader),
+            size: None,
+            buffer: Buf::new(),
+            start: 0,
+            end: 0,
+            consumed: 0,
+        }
+    }
+
+    /// About how many cells the input is worth, for choosing the number of threads.
+    pub(crate) fn weight(&self) -> usize {
+        self.size.unwrap_or(usize::MAX)
+    }
+
+    /// Runs a reader, and names the input in its errors.
+    pub(crate) fn parse<T>(&mut self, context: &Context<'_>, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        context.phase(c"read").and_then(|()| read(self)).map_err(|error| self.blame(error))
+    }
+
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        error.at(&self.name)
+    }
+
+    /// The unread bytes at hand: at least `wanted`, which is at most 64 KiB, unless the input ends.
+    #[inline]
+    pub(crate) fn peek(&mut self, context: &Context<'_>, wanted: usize) -> Result<&[u8]> {
+        if self.end - self.start < wanted {
+            self.refill(context, wanted)?;
+        }
+        Ok(&self.buffer[self.start..self.end])
+    }
+
+    fn refill(&mut self, context: &Context<'_>, wanted: usize) -> Result {
+        self.buffer.resize_stale(2 * BUFFER)?;
+        self.buffer.copy_within(self.start..self.end, 0);
+        (self.start, self.end) = (0, self.end - self.start);
+        while self.end < wanted {
+            context.advance(self.consumed, self.size.unwrap_or(0))?;
+            match self.reader.read(&mut self.buffer[self.end..]) {
+                Ok(0) => self.reader = Box::new(std::io::empty()),
+                Ok(count) => {
+                    self.end += count;
+                    continue;
+                }
+                Err(cause) if cause.kind() == ErrorKind::Interrupted => continue,
+                Err(cause) => return Err(error!(Io, "cannot read: {cause}")),
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    /// The beginning of what is unread, to tell its format by.
+    pub(crate) fn head(&mut self, context: &Context<'_>) -> Result<&[u8]> {
+        self.peek(context, BUFFER).map(|head| &head[..head.len().min(BUFFER)])
+    }
+
+    /// Whether [`Self::head`] is all that is left.
+    pub(crate) fn is_short(&self) -> bool {
+        self.end - self.start < BUFFER
+    }
+
+    #[inline]
+    pub(crate) fn consume(&mut self, count: usize) {
+        self.start += count;
+        self.consumed += count;
+    }
+
+    /// The bytes that are left, if that is known.
+    pub(crate) fn remaining(&self) -> Option<usize> {
+        self.size.map(|size| size.saturating_sub(self.consumed))
+    }
+
+    /// The next `N` bytes. `what` says what they are, should the input end first.
+    #[inline]
+    pub(crate) fn bytes<const N: usize>(
+        &mut self,
+        context: &Context<'_>,
+        what: impl Fn() -> String,
+    ) -> Result<[u8; N]> {
+        let Some(&bytes) = self.peek(context, N)?.first_chunk() else {
+            return Err(error!(
+                Format,
+                "the file is cut off at byte {}, in {}",
+                self.consumed + self.end - self.start,
+                what()
+            ));
+        };
+        self.consume(N);
+        Ok(bytes)
+    }
+
+    #[inline]
+    pub(crate) fn word(&mut self, context: &Context<'_>, what: impl Fn() -> String) -> Result<i64> {
+        self.bytes(context, what).map(i64::from_le_bytes)
+    }
+
+    /// Reads the number of some items that follow, each of at least `size` bytes.
+    #[inline]
+    pub(crate) fn count(&mut self, context: &Context<'_>, size: usize, what: impl Fn() -> String) -> Result<usize> {
+        let count = self.word(context, &what)?;
+        ensure!(count >= 0, Format, "{} is {count}, which is negative", what());
+        self.check_room(count as usize, size, what)
+    }
+
+    #[inline]
+    pub(crate) fn check_room(&self, count: usize, size: usize, what: impl Fn() -> String) -> Result<usize> {
+        let left = self.remaining().unwrap_or(isize::MAX as usize);
+        ensure!(
+            count.saturating_mul(size) <= left,
+            Format,
+            "{} is {count}, more than the {left} bytes left can hold: the file is cut off, or the count is wrong",
+            what()
+        );
+        Ok(count)
+    }
+
+    /// `count` items of `N` bytes each.
+    pub(crate) fn array<const N: usize, T: bytemuck::Zeroable>(
+        &mut self,
+        context: &Context<'_>,
+        count: usize,
+        what: &str,
+        decode: impl Fn([u8; N]) -> Result<T>,
+    ) -> Result<Buf<T>> {
+        self.check_room(count, N, || format!("the number of {what}"))?;
+        let mut items = Buf::with_capacity(if self.size.is_some() { count } else { 0 })?;
+        for k in 0..count {
+            let place = || format!("item {k} of the {count} {what}");
+            items.push(decode(self.bytes(context, place)?).map_err(|error| error.at(place()))?)?;
+        }
+        Ok(items)
+    }
+
+    pub(crate) fn expect_end(&mut self, context: &Context<'_>, after: impl Fn() -> String) -> Result {
+        let at = self.consumed;
+        ensure!(
+            self.peek(context, 1)?.is_empty(),
+            Format,
+            "the file goes on at byte {at}, after {}: a count is wrong",
+            after()
+        );
+        Ok(())
+    }
+}

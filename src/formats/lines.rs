@@ -1,0 +1,105 @@
+//! Text as people save it: any Unicode encoding or ASCII-based code page, and any line ends.
+
+use super::Input;
+use crate::error::{Result, ensure};
+use crate::runtime::{Buf, Context};
+
+/// The longest line, in bytes.
+pub const MAX_LINE: usize = 1 << 30;
+
+/// The width of a code unit in bytes, and whether it is big-endian.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Encoding(usize, bool);
+
+/// The encoding and the length of its byte-order mark. Without a mark, the zero bytes of the first
+/// character tell, which in these files is ASCII.
+fn encoding(head: &[u8]) -> (Encoding, usize) {
+    match head {
+        [0xEF, 0xBB, 0xBF, ..] => (Encoding(1, false), 3),
+        [0xFF, 0xFE, 0, 0, ..] => (Encoding(4, false), 4),
+        [0, 0, 0xFE, 0xFF, ..] => (Encoding(4, true), 4),
+        [0xFF, 0xFE, ..] => (Encoding(2, false), 2),
+        [0xFE, 0xFF, ..] => (Encoding(2, true), 2),
+        [1..=127, 0, 0, 0, ..] => (Encoding(4, false), 0),
+        [0, 0, 0, 1..=127, ..] => (Encoding(4, true), 0),
+        [1..=127, 0, ..] => (Encoding(2, false), 0),
+        [0, 1..=127, ..] => (Encoding(2, true), 0),
+        _ => (Encoding(1, false), 0),
+    }
+}
+
+/// Whether a file that starts like this is text. No encoding has four zero bytes in a row, while
+/// every binary format here has them in its first few words.
+pub fn is_text(head: &[u8]) -> bool {
+    !head[..head.len().min(256)].windows(4).any(|bytes| bytes == [0; 4])
+}
+
+pub struct Lines<'a, 'b> {
+    context: &'a Context<'a>,
+    input: &'a mut Input<'b>,
+    encoding: Encoding,
+    after_return: bool,
+    /// The current line without its end, with Unicode as UTF-8.
+    pub line: Buf<u8>,
+    pub number: usize,
+}
+
+impl<'a, 'b> Lines<'a, 'b> {
+    pub fn new(context: &'a Context<'a>, input: &'a mut Input<'b>) -> Result<Self> {
+        let head = input.head(context)?;
+        for (magic, kind) in
+            [(&b"\x1F\x8B"[..], "gzip"), (b"PK\x03\x04", "zip"), (b"\xFD7zXZ", "xz"), (b"\x28\xB5\x2F\xFD", "zstd")]
+        {
+            ensure!(
+                !head.starts_with(magic),
+                Format,
+                "this is a {kind} archive: unpack it, or export the data as text"
+            );
+        }
+        ensure!(is_text(head), Format, "this is a binary file, but it was read as text");
+        let (encoding, mark) = encoding(head);
+        input.consume(mark);
+        Ok(Self { context, input, encoding, after_return: false, line: Buf::new(), number: 0 })
+    }
+
+    /// Moves to the next line; false at the end.
+    pub fn advance(&mut self) -> Result<bool> {
+        let Encoding(width, is_big_endian) = self.encoding;
+        self.line.clear();
+        self.number += 1;
+        loop {
+            ensure!(
+                self.line.len() <= MAX_LINE,
+                Limit,
+                "line {} is longer than the limit of {MAX_LINE} bytes",
+                self.number
+            );
+            let bytes = self.input.peek(self.context, width)?;
+            if bytes.len() < width {
+                ensure!(bytes.is_empty(), Format, "line {}: the file is cut off inside a character", self.number);
+                return Ok(!self.line.is_empty());
+            }
+            let run = if width == 1 {
+                bytes.iter().position(|b| matches!(b, b'\n' | b'\r')).unwrap_or(bytes.len())
+            } else {
+                0
+            };
+            if run > 0 {
+                self.line.extend_from_slice(&bytes[..run])?;
+                self.input.consume(run);
+                self.after_return = false;
+                continue;
+            }
+            let unit = (0..width)
+                .fold(0, |unit, k| unit << 8 | u32::from(bytes[if is_big_endian { k } else { width - 1 - k }]));
+            self.input.consume(width);
+            // Surrogates can only be part of a comment or a title, so they need no pairing.
+            let character = char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER);
+            match (std::mem::replace(&mut self.after_return, character == '\r'), character) {
+                (true, '\n') => {}
+                (_, '\n' | '\r') => return Ok(true),
+                _ => self.line.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes())?,
+            }
+        }
+    }
+}

@@ -1,0 +1,249 @@
+//! The boundary matrix that a host builds: integer columns, and a dimension for each.
+//!
+//! Invariant: rows ascend within a column. Nothing else is promised here; whether the matrix is a
+//! filtered chain complex is checked when it is reduced.
+
+mod bulk;
+mod encoding;
+mod overlay;
+mod packed;
+mod store;
+
+pub use bulk::Csc;
+pub(crate) use bulk::infer_dimensions;
+pub use encoding::Index;
+pub(crate) use encoding::{Column, Encoder, ROW};
+pub(crate) use packed::GROUP;
+pub(crate) use store::Store;
+
+use crate::column::Z2;
+use crate::error::{Result, ensure};
+use crate::runtime::Buf;
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
+
+/// The most cells, and so columns and rows, that a matrix can have.
+pub const MAX_CELLS: usize = i32::MAX as usize - 1;
+/// The largest dimension of a cell.
+pub const MAX_DIMENSION: usize = u8::MAX as usize;
+/// The most entries in one column.
+pub const MAX_COLUMN_ENTRIES: usize = (1 << 30) - 1;
+
+/// A sparse matrix whose column `j` is the boundary of the `j`th cell of a filtration.
+///
+/// Columns start empty with dimension 0 and can be set in any order; ascending order is the
+/// fastest and smallest. Rows can come in any order, and repeated rows add up.
+pub struct Matrix {
+    pub(crate) store: Store,
+    dimensions: Buf<AtomicU8>,
+    /// The number of rows, where it exceeds the number of columns.
+    tall: AtomicUsize,
+}
+
+pub(crate) fn check_cell_count(cells: usize) -> Result {
+    ensure!(cells <= MAX_CELLS, Limit, "{cells} cells are past the limit of {MAX_CELLS}");
+    Ok(())
+}
+
+pub(crate) fn check_dimension(column: usize, dimension: impl Index) -> Result<u8> {
+    ensure!(dimension.wide() as i64 >= 0, InvalidInput, "column {column}: dimension {dimension} is negative");
+    let limit = MAX_DIMENSION;
+    ensure!(dimension.wide() <= limit, Limit, "column {column}: dimension {dimension} is past the limit of {limit}");
+    Ok(dimension.wide() as u8)
+}
+
+impl Matrix {
+    /// A square matrix of empty columns.
+    pub fn new(columns: usize) -> Result<Self> {
+        check_cell_count(columns)?;
+        Ok(Self::from_parts(Store::new(columns)?, Buf::zeroed(columns)?))
+    }
+
+    pub(crate) fn from_parts(store: Store, dimensions: Buf<AtomicU8>) -> Self {
+        Self { store, dimensions, tall: AtomicUsize::new(0) }
+    }
+
+    /// The number of columns.
+    #[inline]
+    pub fn column_count(&self) -> usize {
+        self.dimensions.len()
+    }
+
+    /// The bound on the rows that columns can be given.
+    #[inline]
+    pub fn row_count(&self) -> usize {
+        self.column_count().max(self.tall.load(Relaxed))
+    }
+
+    /// Changes the number of columns. Those that remain keep their contents; new ones are empty.
+    pub fn resize(&mut self, columns: usize) -> Result {
+        check_cell_count(columns)?;
+        let old = self.column_count();
+        if old == 0 || columns == 0 {
+            let fresh = Self::new(columns)?;
+            (self.store, self.dimensions) = (fresh.store, fresh.dimensions);
+            return Ok(());
+        }
+        self.store.grow(columns)?;
+        // Only the first of these can fail, and it does so before it changes anything.
+        (columns..old).try_for_each(|index| self.clear_column(index))?;
+        self.dimensions.resize_stale(columns)?;
+        self.dimensions.iter_mut().skip(old).for_each(|dimension| *dimension.get_mut() = 0);
+        Ok(())
+    }
+
+    /// Admits more rows than columns, for plain elimination. It fails if a row in use would be lost.
+    pub fn set_row_count(&mut self, rows: usize) -> Result {
+        self.set_row_count_shared(rows)
+    }
+
+    /// Withdraws extra rows that are known to be unused.
+    pub(crate) fn make_square(&mut self) {
+        *self.tall.get_mut() = 0;
+    }
+
+    /// Raising the count reads no column, so others may be writing meanwhile.
+    pub(crate) fn set_row_count_shared(&self, rows: usize) -> Result {
+        check_cell_count(rows)?;
+        let bound = rows.max(self.column_count());
+        if bound < self.row_count() {
+            for index in 0..self.column_count() {
+                if let Some((row, _)) = self.store.column(index).terms().next_back() {
+                    ensure!(
+                        row < bound,
+                        InvalidInput,
+                        "column {index}: row {row} is out of range: the matrix has {bound} rows"
+                    );
+                }
+            }
+        }
+        self.tall.store(rows, Relaxed);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn check_index(&self, index: impl Index) -> Result<usize> {
+        let count = self.column_count();
+        ensure!(
+            index.wide() < count,
+            InvalidArgument,
+            "column {index} is out of range: the matrix has {count} columns"
+        );
+        Ok(index.wide())
+    }
+
+    /// Sets a column to the sum of `rows`. On an error the column keeps what it had.
+    pub fn set_column(&mut self, index: usize, dimension: usize, rows: &[usize]) -> Result {
+        // SAFETY: the matrix is borrowed exclusively.
+        unsafe { self.set_column_shared(index, dimension, rows, None) }
+    }
+
+    /// Sets a column to the sum of `coefficients[k]` times `rows[k]`. Coefficients are kept as
+    /// integers and taken modulo p by each computation.
+    pub fn set_column_with_coefficients(
+        &mut self,
+        index: usize,
+        dimension: usize,
+        rows: &[usize],
+        coefficients: &[i32],
+    ) -> Result {
+        // SAFETY: the matrix is borrowed exclusively.
+        unsafe { self.set_column_shared(index, dimension, rows, Some(coefficients)) }
+    }
+
+    /// # Safety
+    /// Nothing else uses this column, nor the matrix as a whole.
+    #[inline(always)]
+    pub(crate) unsafe fn set_column_shared<R: Index>(
+        &self,
+        index: impl Index,
+        dimension: impl Index,
+        rows: &[R],
+        coefficients: Option<&[i32]>,
+    ) -> Result {
+        let index = self.check_index(index)?;
+        let dimension =
+            if dimension.wide() <= MAX_DIMENSION { dimension.wide() as u8 } else { check_dimension(index, dimension)? };
+        if coefficients.is_some() || !self.store.try_append_rows(index, rows, self.row_count())? {
+            // SAFETY: as this function.
+            unsafe { self.encode_and_set(index, rows, coefficients) }?;
+        }
+        self.dimensions[index].store(dimension, Relaxed);
+        Ok(())
+    }
+
+    /// # Safety
+    /// Nothing else uses this column.
+    #[inline(never)]
+    unsafe fn encode_and_set<R: Index>(&self, index: usize, rows: &[R], coefficients: Option<&[i32]>) -> Result {
+        // SAFETY: as this function.
+        unsafe { self.store.set(index, Encoder::default().encode(index, self.row_count(), rows, coefficients)?) }
+    }
+
+    pub(crate) fn dimensions_start(&self) -> *mut u8 {
+        self.dimensions.start().cast()
+    }
+
+    /// The dimension of every column.
+    pub fn dimensions(&self) -> &[u8] {
+        // SAFETY: `AtomicU8` has the layout of `u8`. Dimensions are written only through an
+        // exclusive borrow or by C calls whose rules forbid use of the whole matrix.
+        unsafe { std::slice::from_raw_parts(self.dimensions_start(), self.column_count()) }
+    }
+
+    /// The dimension of every column, to change.
+    pub fn dimensions_mut(&mut self) -> &mut [u8] {
+        // SAFETY: `AtomicU8` has the layout of `u8`, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.dimensions_start(), self.column_count()) }
+    }
+
+    /// The rows of a column, ascending, each with its integer coefficient.
+    pub fn column(&self, index: usize) -> Result<impl DoubleEndedIterator<Item = (usize, i32)> + '_> {
+        Ok(self.store.column(self.check_index(index)?).terms())
+    }
+
+    /// The largest row of a column over Z/2.
+    pub fn pivot(&self, index: usize) -> Result<Option<usize>> {
+        Ok(self.store.column(self.check_index(index)?).pivot(Z2))
+    }
+
+    /// Adds one column to another over Z/2.
+    pub fn add_column(&mut self, source: usize, target: usize) -> Result {
+        // SAFETY: the matrix is borrowed exclusively.
+        unsafe { self.store.add(self.check_index(source)?, self.check_index(target)?) }
+    }
+
+    /// Removes the largest row of a column over Z/2, if it has one.
+    pub fn remove_pivot(&mut self, index: usize) -> Result {
+        // SAFETY: the matrix is borrowed exclusively.
+        unsafe { self.store.remove_pivot(self.check_index(index)?) }
+    }
+
+    /// Exchanges the entries of two columns; their dimensions stay.
+    pub fn swap_columns(&mut self, a: usize, b: usize) -> Result {
+        // SAFETY: the matrix is borrowed exclusively.
+        unsafe { self.store.swap(self.check_index(a)?, self.check_index(b)?) }
+    }
+
+    /// Empties a column; its dimension stays.
+    pub fn clear_column(&mut self, index: usize) -> Result {
+        let index = self.check_index(index)?;
+        if self.store.column(index).words.is_empty() {
+            return Ok(());
+        }
+        // SAFETY: the matrix is borrowed exclusively.
+        unsafe { self.store.set(index, Column::default()) }
+    }
+}
+
+impl PartialEq for Matrix {
+    fn eq(&self, other: &Self) -> bool {
+        self.dimensions() == other.dimensions()
+            && (0..self.column_count()).all(|j| self.store.column(j).terms().eq(other.store.column(j).terms()))
+    }
+}
+
+impl std::fmt::Debug for Matrix {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Matrix").field("columns", &self.column_count()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,205 @@
+//! Columns that were written out of order, from a second thread, with weights, or more than once.
+//!
+//! A slot is null, or points to a record: capacity, length with flags, the words, then any weights.
+//! A column's first record comes from an arena and has capacity 0. Later ones are heap blocks that
+//! are changed in place and freed when replaced, so that editing a matrix does not leak.
+
+use super::MAX_COLUMN_ENTRIES;
+use super::encoding::Column;
+use crate::error::{Result, ensure, error};
+use crate::runtime::{Arena, Buf, cpu};
+use std::alloc::{self, Layout};
+use std::ptr::NonNull;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicPtr};
+use std::sync::{Mutex, PoisonError};
+
+const HEADER: usize = 2;
+const WEIGHTED: u32 = 1 << 31;
+const SIGNED: u32 = 1 << 30;
+const LENGTH: u32 = SIGNED - 1;
+static EMPTY: [u32; HEADER] = [0; HEADER];
+
+pub struct Overlay {
+    slots: Buf<AtomicPtr<u32>>,
+    arena: Arena<u32>,
+    /// Threads spread over the lanes, so that they seldom wait for each other.
+    lanes: [Lane; 16],
+    has_heap_records: AtomicBool,
+}
+
+#[derive(Default)]
+#[repr(align(64))]
+struct Lane(Mutex<Slab>);
+
+#[derive(Default)]
+struct Slab {
+    next: AtomicPtr<u32>,
+    room: usize,
+    size: usize,
+}
+
+fn layout(capacity: usize) -> Layout {
+    Layout::array::<u32>(HEADER + capacity).expect("a capacity is below 2^32")
+}
+
+impl Overlay {
+    pub fn new(columns: usize) -> Result<Self> {
+        let slots = Buf::zeroed(columns)?;
+        Ok(Self { slots, arena: Arena::new(), lanes: Default::default(), has_heap_records: AtomicBool::new(false) })
+    }
+
+    /// Makes room for `columns` columns. It never shrinks, so what it adds is null.
+    pub fn grow(&mut self, columns: usize) -> Result {
+        self.slots.resize_stale(columns.max(self.slots.len()))
+    }
+
+    #[inline(always)]
+    pub fn column(&self, index: usize) -> Option<Column<'_>> {
+        let record = NonNull::new(self.slots[index].load(Acquire))?.as_ptr();
+        // SAFETY: the slot points to a whole record, which changes only under the unsafe methods
+        // below, whose callers rule out readers of this column.
+        unsafe {
+            let (flags, words) = (*record.add(1), record.add(HEADER));
+            let len = (flags & LENGTH) as usize;
+            let weights =
+                std::slice::from_raw_parts(words.add(len).cast(), if flags & WEIGHTED == 0 { 0 } else { len });
+            Some(Column { words: std::slice::from_raw_parts(words, len), weights })
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        self.slots.get(index).inspect(|slot| cpu::prefetch_address(slot.load(Relaxed)));
+    }
+
+    fn take_from_arena(&self, words: usize) -> Result<*mut u32> {
+        let lane = cpu::thread_token().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 60;
+        let slab = &mut *self.lanes[lane].0.lock().unwrap_or_else(PoisonError::into_inner);
+        if slab.room < words {
+            let (start, room) = self.arena.slab(words, slab.size)?;
+            *slab = Slab { next: AtomicPtr::new(start.as_ptr()), room, size: room };
+        }
+        let record = *slab.next.get_mut();
+        (*slab.next.get_mut(), slab.room) = (record.wrapping_add(words), slab.room - words);
+        Ok(record)
+    }
+
+    /// A zeroed heap record with room for at least `words` words.
+    fn take_from_heap(&self, words: usize) -> Result<*mut u32> {
+        let capacity = (words + words / 2 + 4).min(u32::MAX as usize);
+        // SAFETY: the layout is never empty, and the block is as long as what is written to it.
+        unsafe {
+            let record = alloc::alloc(layout(capacity)).cast::<u32>();
+            if record.is_null() {
+                return Err(error!(OutOfMemory, "out of memory: no room for a column of {words} entries"));
+            }
+            record.write_bytes(0, HEADER + capacity);
+            *record = capacity as u32;
+            if !self.has_heap_records.load(Relaxed) {
+                self.has_heap_records.store(true, Relaxed);
+            }
+            Ok(record)
+        }
+    }
+
+    /// Points the slot to `record` and frees the record that it replaces.
+    ///
+    /// # Safety
+    /// Nothing else uses column `index`, and `record` is null or a whole record that no slot owns.
+    unsafe fn install(&self, index: usize, record: *mut u32) {
+        let old = self.slots[index].load(Relaxed);
+        self.slots[index].store(record, Release);
+        // SAFETY: a record with a capacity is a heap block of that layout, owned by this slot.
+        unsafe {
+            if !old.is_null() && old != record && *old > 0 {
+                alloc::dealloc(old.cast(), layout(*old as usize));
+            }
+        }
+    }
+
+    /// # Safety
+    /// Nothing else uses column `index`; in particular `column` is not borrowed from it.
+    pub unsafe fn set(&self, index: usize, column: Column<'_>) -> Result {
+        let (len, size) = (column.words.len(), column.words.len() + column.weights.len());
+        ensure!(len <= MAX_COLUMN_ENTRIES, Limit, "column {index}: {len} entries are past the limit");
+        let old = self.slots[index].load(Relaxed);
+        let flags = match column {
+            _ if size > len => WEIGHTED,
+            _ if column.is_plain() => 0,
+            _ => SIGNED,
+        };
+        // SAFETY: the chosen record has room for `size` words, and only this call reaches it.
+        unsafe {
+            let record = match old.as_ref() {
+                Some(&capacity) if capacity > 0 && capacity as usize >= size => old,
+                _ if size == 0 => {
+                    self.install(index, EMPTY.as_ptr().cast_mut());
+                    return Ok(());
+                }
+                None => self.take_from_arena(HEADER + size)?,
+                Some(_) => self.take_from_heap(size)?,
+            };
+            *record.add(1) = len as u32 | flags;
+            record.add(HEADER).copy_from_nonoverlapping(column.words.as_ptr(), len);
+            record.add(HEADER + len).cast::<i32>().copy_from_nonoverlapping(column.weights.as_ptr(), size - len);
+            self.install(index, record);
+        }
+        Ok(())
+    }
+
+    /// Edits column `index`, now `current`, in place over Z/2. `change` gets its rows followed by
+    /// `extra` spare words, and the number of rows, and returns the new number.
+    ///
+    /// # Safety
+    /// Nothing else uses column `index`, and `current` yields what it holds.
+    #[inline(always)]
+    pub unsafe fn edit<'a>(
+        &self,
+        index: usize,
+        extra: usize,
+        current: impl Fn() -> Column<'a>,
+        change: impl FnOnce(&mut [u32], usize) -> usize,
+    ) -> Result {
+        let mut record = self.slots[index].load(Relaxed);
+        let stored = current().words.len();
+        ensure!(stored + extra <= MAX_COLUMN_ENTRIES, Limit, "column {index} would grow past the limit on entries");
+        // SAFETY: the record is this column's own heap block, initialised throughout, with room
+        // for its rows and the spare words. The old record is read before it is freed.
+        unsafe {
+            if record.is_null() || *record as usize <= stored + extra || *record.add(1) & !LENGTH != 0 {
+                record = self.take_from_heap(stored + extra + 1)?;
+                for row in current().entries(crate::column::Z2) {
+                    *record.add(HEADER + *record.add(1) as usize) = row;
+                    *record.add(1) += 1;
+                }
+                self.install(index, record);
+            }
+            let len = *record.add(1) as usize;
+            let edited = change(std::slice::from_raw_parts_mut(record.add(HEADER), len + extra), len);
+            *record.add(1) = edited.min(len + extra) as u32;
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// Both columns have records, and nothing else uses them.
+    pub unsafe fn swap(&self, a: usize, b: usize) {
+        let first = self.slots[a].load(Relaxed);
+        self.slots[a].store(self.slots[b].load(Relaxed), Release);
+        self.slots[b].store(first, Release);
+    }
+}
+
+impl Drop for Overlay {
+    fn drop(&mut self) {
+        if *self.has_heap_records.get_mut() {
+            for index in 0..self.slots.len() {
+                if !self.slots[index].get_mut().is_null() {
+                    // SAFETY: the overlay is borrowed exclusively.
+                    unsafe { self.install(index, std::ptr::null_mut()) };
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! Columns written once and in ascending order: their words lie end to end, and a column costs two
+//! bytes beside them.
+//!
+//! Columns come in groups of 64. A group has a pointer to its words, and each column the offset at
+//! which it ends. A column not yet reached ends at 0 and so is empty. The writer releases each end
+//! after the words, the pointer and the ends before it; a reader acquires the end first.
+
+use crate::Result;
+use crate::runtime::{Arena, Buf, cpu};
+use std::ptr::NonNull;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicPtr, AtomicU16};
+
+pub const GROUP: usize = 64;
+const GROUP_WORDS: usize = u16::MAX as usize;
+/// Words left unused at the end of each slab.
+const SLACK: usize = 8;
+
+pub struct Packed {
+    groups: Buf<AtomicPtr<u32>>,
+    ends: Buf<[AtomicU16; GROUP]>,
+    arena: Arena<u32>,
+}
+
+/// The place where one thread goes on writing a [`Packed`].
+pub struct Cursor {
+    /// The first column that can still be written.
+    next: usize,
+    /// The words of the group that holds column `next - 1`; `used` of `room` are taken.
+    words: NonNull<u32>,
+    used: usize,
+    room: usize,
+    slab: usize,
+}
+
+// SAFETY: the pointer is into a slab that only this cursor writes.
+unsafe impl Send for Cursor {}
+
+impl Cursor {
+    /// A cursor whose first slab will hold about `expected` words.
+    pub fn new(expected: usize) -> Self {
+        Self { next: 0, words: NonNull::dangling(), used: 0, room: 0, slab: expected / 2 }
+    }
+
+    pub fn next(&self) -> usize {
+        self.next
+    }
+}
+
+impl Packed {
+    pub fn new() -> Self {
+        Self { groups: Buf::new(), ends: Buf::new(), arena: Arena::new() }
+    }
+
+    /// Makes room for `columns` columns. It never shrinks, so what it adds is zero.
+    pub fn grow(&mut self, columns: usize) -> Result {
+        let groups = columns.div_ceil(GROUP).max(self.ends.len());
+        self.groups.resize_stale(groups.max(self.groups.len()))?;
+        self.ends.resize_stale(groups)
+    }
+
+    #[inline(always)]
+    fn words(&self, group: usize, start: usize, end: usize) -> &[u32] {
+        let base = NonNull::new(self.groups[group].load(Acquire)).unwrap_or(NonNull::dangling());
+        let start = start.min(end);
+        // SAFETY: `end` was acquired from this group, so its first `end` words are written, stay
+        // unchanged, and live as long as the arena.
+        unsafe { std::slice::from_raw_parts(base.as_ptr().add(start), end - start) }
+    }
+
+    #[inline(always)]
+    pub fn column(&self, index: usize) -> &[u32] {
+        let (ends, k) = (&self.ends[index / GROUP], index % GROUP);
+        let end = ends[k].load(Acquire);
+        let start = ends[k.wrapping_sub(1) % GROUP].load(Relaxed) * u16::from(k != 0);
+        self.words(index / GROUP, start.into(), end.into())
+    }
+
+    /// The words of a group, and where each of its columns ends. Not for use while columns are set.
+    #[inline(always)]
+    fn group(&self, group: usize) -> (*const u32, [u16; GROUP]) {
+        // SAFETY: `AtomicU16` has the layout of `u16`, and nothing writes during a pass over the matrix.
+        let mut ends = unsafe { std::ptr::from_ref(&self.ends[group]).cast::<[u16; GROUP]>().read() };
+        if ends[GROUP - 1] == 0 {
+            (1..GROUP).for_each(|k| ends[k] = ends[k].max(ends[k - 1]));
+        }
+        (self.words(group, 0, 0).as_ptr(), ends)
+    }
+
+    /// The words of `ends.len()` columns from a group's first on, if they lie end to end, as they do
+    /// within a slab. Writes where each column ends.
+    #[inline(always)]
+    pub fn run(&self, first: usize, ends: &mut [usize]) -> Option<&[u32]> {
+        let (mut start, mut len) = (NonNull::<u32>::dangling().as_ptr().cast_const(), 0);
+        for (group, places) in (first / GROUP..).zip(ends.chunks_mut(GROUP)) {
+            let (words, ends) = self.group(group);
+            let count = usize::from(ends[places.len() - 1]);
+            start = if len == 0 { words } else { start };
+            if count > 0 && words != start.wrapping_add(len) {
+                return None;
+            }
+            places.iter_mut().zip(ends).for_each(|(place, end)| *place = len + usize::from(end));
+            len += count;
+        }
+        // SAFETY: the groups' words are written and adjacent. As the end of a slab is never used,
+        // adjacent words are in the same slab.
+        Some(unsafe { std::slice::from_raw_parts(start, len) })
+    }
+
+    /// Appends to `out` the words of the columns of a group that are in `mask`, and to `ends` where
+    /// each then ends.
+    #[inline(always)]
+    pub fn gather(&self, group: usize, mut mask: u64, out: &mut Buf<u32>, ends: &mut Buf<usize>) -> Result {
+        let (words, own_ends) = self.group(group);
+        let mut len = out.len();
+        out.append_stale(usize::from(own_ends[GROUP - 1]) + SLACK)?;
+        for end in ends.append_stale(mask.count_ones() as usize)? {
+            let k = mask.trailing_zeros() as usize % GROUP;
+            let start = usize::from(own_ends[k.wrapping_sub(1) % GROUP] * u16::from(k != 0));
+            let count = usize::from(own_ends[k]) - start;
+            // SAFETY: a column with words lies in a slab, which like `out` has `SLACK` initialised
+            // words after the group. Copying a fixed number is much the quickest.
+            unsafe {
+                match count {
+                    1..=SLACK => out.start().add(len).copy_from_nonoverlapping(words.add(start), SLACK),
+                    _ => out.start().add(len).copy_from_nonoverlapping(words.add(start), count),
+                }
+            }
+            (len, mask) = (len + count, mask & (mask - 1));
+            *end = len;
+        }
+        out.truncate(len);
+        Ok(())
+    }
+
+    /// Asks for the first cache lines of a group's words. The group may be out of range.
+    #[inline(always)]
+    pub fn prefetch(&self, group: usize) {
+        if let Some(words) = self.groups.get(group).map(|words| words.load(Relaxed)) {
+            (0..12).for_each(|line| cpu::prefetch_address(words.wrapping_add(16 * line)));
+        }
+    }
+
+    /// Appends column `index >= cursor.next()`, of `len` words, if `fill` writes them and agrees.
+    /// Columns in between stay empty. Returns whether it was appended; a group can be full.
+    ///
+    /// # Safety
+    /// The cursor is used with this storage only, and no other cursor ever writes these groups.
+    #[inline(always)]
+    pub unsafe fn append(
+        &self,
+        cursor: &mut Cursor,
+        index: usize,
+        len: usize,
+        fill: impl FnOnce(&mut [u32]) -> bool,
+    ) -> Result<bool> {
+        if index != cursor.next || index.is_multiple_of(GROUP) || cursor.used + len > cursor.room.min(GROUP_WORDS) {
+            // SAFETY: as this function.
+            if !unsafe { self.prepare(cursor, index, len) }? {
+                return Ok(false);
+            }
+        }
+        // SAFETY: the slab has room, and no end covers these words yet, so nobody reads them.
+        if !fill(unsafe { std::slice::from_raw_parts_mut(cursor.words.add(cursor.used).as_ptr(), len) }) {
+            return Ok(false);
+        }
+        cursor.used += len;
+        cursor.next = index + 1;
+        self.ends[index / GROUP][index % GROUP].store(cursor.used as u16, Release);
+        Ok(true)
+    }
+
+    /// Moves the cursor to column `index` and finds room for `len` words.
+    ///
+    /// # Safety
+    /// As [`Self::append`].
+    #[inline(never)]
+    unsafe fn prepare(&self, cursor: &mut Cursor, index: usize, len: usize) -> Result<bool> {
+        assert!(index >= cursor.next);
+        let (group, first) = (index / GROUP, index - index % GROUP);
+        if cursor.next <= first {
+            // SAFETY: `used <= room`, so this stays within the slab or just past it.
+            cursor.words = unsafe { cursor.words.add(cursor.used) };
+            (cursor.room, cursor.used, cursor.next) = (cursor.room - cursor.used, 0, first);
+            self.groups[group].store(cursor.words.as_ptr(), Release);
+        }
+        for skipped in &self.ends[group][cursor.next - first..index - first] {
+            skipped.store(cursor.used as u16, Release);
+        }
+        cursor.next = index;
+        let needed = cursor.used + len;
+        if needed > cursor.room && needed <= GROUP_WORDS {
+            let (words, room) = self.arena.slab(needed + SLACK, cursor.slab)?;
+            // SAFETY: the new slab holds at least `used` words. Readers of the old copy keep it.
+            unsafe { words.copy_from_nonoverlapping(cursor.words, cursor.used) };
+            (cursor.words, cursor.room, cursor.slab) = (words, room - SLACK, room);
+            self.groups[group].store(words.as_ptr(), Release);
+        }
+        Ok(needed <= GROUP_WORDS)
+    }
+}

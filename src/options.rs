@@ -1,0 +1,239 @@
+//! What a caller can choose.
+
+use crate::column::check_modulus;
+use crate::error::{Result, ensure};
+use crate::reduce::Chunks;
+use crate::runtime::Tuning;
+use std::ffi::CStr;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// A reduction algorithm. All give the same pairs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// A method and a direction for each dimension, chosen from the structure of the matrix.
+    /// If chunks are set, [`Algorithm::Chunk`].
+    #[default]
+    Auto,
+    /// Left-to-right reduction.
+    Standard,
+    /// Reduction by descending dimension, with clearing.
+    Twist,
+    /// Left-to-right reduction that first deletes the rows of negative cells.
+    Compression,
+    /// Reduction in diagonal sweeps over stripes of columns, in parallel.
+    SpectralSequence,
+    /// The chunk algorithm of Bauer, Kerber and Reininghaus, in parallel.
+    Chunk,
+    /// pHrow of de Silva, Morozov and Vejdemo-Johansson: row by row from the bottom.
+    Row,
+    /// Twist that keeps the sparser of two columns with the same pivot.
+    Swap,
+    /// Compression that eliminates every entry it can, not only pivots.
+    Exhaustive,
+    /// Exhaustive reduction that also brings each column up to date before it is added.
+    Retrospective,
+}
+
+impl Algorithm {
+    /// The name in statistics and on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Standard => "standard",
+            Self::Twist => "twist",
+            Self::Compression => "compression",
+            Self::SpectralSequence => "spectral_sequence",
+            Self::Chunk => "chunk",
+            Self::Row => "row",
+            Self::Swap => "swap",
+            Self::Exhaustive => "exhaustive",
+            Self::Retrospective => "retrospective",
+        }
+    }
+}
+
+/// What is asked of a matrix before it is reduced.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Checks {
+    /// Every face comes before its cell and has one dimension less, and ∂∂ = 0.
+    #[default]
+    Full,
+    /// Only the order of the cells and the dimension of each column's last face. If the rest does
+    /// not hold, the pairs mean nothing.
+    Cheap,
+    /// Nothing is refused: a matrix that fails the full checks is reduced by plain elimination.
+    AnyMatrix,
+}
+
+/// The order of the pairs in a result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// By ascending birth.
+    #[default]
+    Birth,
+    /// By ascending death.
+    Death,
+}
+
+/// How far a call has come.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub(crate) phase: &'static CStr,
+    pub(crate) fraction: f64,
+}
+
+impl Progress {
+    /// What is being done, in a word or two.
+    pub fn phase(&self) -> &'static str {
+        self.phase.to_str().unwrap_or_default()
+    }
+
+    /// The share of the current pass that is done, from 0 to 1. A phase may have several passes.
+    pub fn fraction(&self) -> f64 {
+        self.fraction
+    }
+}
+
+type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// The settings of a call. One value can serve many calls, on any threads.
+///
+/// ```
+/// let mut options = phchunk::Options::new();
+/// options.set_threads(4).set_modulus(3)?;
+/// # Ok::<(), phchunk::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Options {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) dual: bool,
+    pub(crate) threads: usize,
+    pub(crate) chunks: Chunks,
+    pub(crate) checks: Checks,
+    pub(crate) order: Order,
+    pub(crate) modulus: u32,
+    pub(crate) max_dimension: Option<usize>,
+    pub(crate) threshold: Option<f64>,
+    pub(crate) min_persistence: f64,
+    pub(crate) memory_budget: Option<usize>,
+    pub(crate) progress: Option<Arc<Callback>>,
+    pub(crate) tuning: Tuning,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Options {
+    /// The automatic engine over Z/2 on all cores, with full checks.
+    pub fn new() -> Self {
+        Self {
+            algorithm: Algorithm::Auto,
+            dual: false,
+            threads: 0,
+            chunks: Chunks::SquareRoot,
+            checks: Checks::Full,
+            order: Order::Birth,
+            modulus: 2,
+            max_dimension: None,
+            threshold: None,
+            min_persistence: 0.0,
+            memory_budget: None,
+            progress: None,
+            tuning: Tuning::default(),
+        }
+    }
+
+    /// Chooses the algorithm.
+    pub fn set_algorithm(&mut self, algorithm: Algorithm) -> &mut Self {
+        self.algorithm = algorithm;
+        self
+    }
+
+    /// Runs a named algorithm on the anti-transposed matrix and maps the pairs back. The automatic
+    /// engine picks its own directions.
+    pub fn set_dual(&mut self, dual: bool) -> &mut Self {
+        self.dual = dual;
+        self
+    }
+
+    /// The most threads to use, the caller's included. 0 means `OMP_NUM_THREADS`, or else all cores.
+    pub fn set_threads(&mut self, threads: usize) -> &mut Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Chunks of `size` columns. 0 restores the default of ⌊√n⌋.
+    pub fn set_chunk_size(&mut self, size: usize) -> &mut Self {
+        self.chunks = if size == 0 { Chunks::SquareRoot } else { Chunks::Size(size) };
+        self
+    }
+
+    /// Chunks with the boundaries 0 = t₀ < … < tₘ = n. An empty list restores the default.
+    pub fn set_chunk_boundaries(&mut self, boundaries: &[usize]) -> Result<&mut Self> {
+        self.chunks = Chunks::from_boundaries(boundaries)?;
+        Ok(self)
+    }
+
+    /// Chooses what is asked of the matrix.
+    pub fn set_checks(&mut self, checks: Checks) -> &mut Self {
+        self.checks = checks;
+        self
+    }
+
+    /// Chooses the order of the pairs.
+    pub fn set_order(&mut self, order: Order) -> &mut Self {
+        self.order = order;
+        self
+    }
+
+    /// Computes over Z/p, for a prime p < 2³¹.
+    pub fn set_modulus(&mut self, modulus: u32) -> Result<&mut Self> {
+        self.modulus = check_modulus(modulus.into())?;
+        Ok(self)
+    }
+
+    /// Computes homology up to this dimension and skips the work above it.
+    pub fn set_max_dimension(&mut self, dimension: Option<usize>) -> &mut Self {
+        self.max_dimension = dimension;
+        self
+    }
+
+    /// Ends a filtration after the cells of this value. Classes alive then are essential.
+    /// It concerns only calls that have values: diagrams and Rips complexes. An infinite one is none.
+    pub fn set_threshold(&mut self, threshold: Option<f64>) -> Result<&mut Self> {
+        ensure!(!threshold.is_some_and(f64::is_nan), InvalidArgument, "the threshold is NaN");
+        self.threshold = threshold.filter(|threshold| threshold.is_finite());
+        Ok(self)
+    }
+
+    /// Keeps the intervals of a diagram that are longer than this. The default, 0, drops those of
+    /// zero length; a negative value keeps all.
+    pub fn set_min_persistence(&mut self, persistence: f64) -> Result<&mut Self> {
+        ensure!(!persistence.is_nan(), InvalidArgument, "the least persistence is NaN");
+        self.min_persistence = persistence;
+        Ok(self)
+    }
+
+    /// The most bytes that a call may hold at once, its result included and its input not.
+    pub fn set_memory_budget(&mut self, bytes: Option<usize>) -> &mut Self {
+        self.memory_budget = bytes;
+        self
+    }
+
+    /// Calls `callback` on the calling thread as each phase begins and about every 15 ms.
+    /// If it breaks, the call ends with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
+    pub fn set_progress(
+        &mut self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.progress = Some(Arc::new(callback));
+        self
+    }
+}

@@ -1,0 +1,17 @@
+//! Algorithm 2, local chunk reduction: two phases of the spectral sequence algorithm, with clearing.
+//! Afterwards exactly the pairs within a chunk or between neighbouring chunks are known.
+
+use crate::Result;
+use crate::column::Field;
+use crate::reduce::{spectral, table::Table};
+use crate::runtime::Context;
+
+pub fn reduce<F: Field>(context: &Context<'_>, table: &Table<'_, F>, boundaries: &[u32]) -> Result {
+    for columns in table.descending_dimensions(context) {
+        let columns = columns?;
+        for r in [1, 2] {
+            spectral::phase(context, table, &columns, boundaries, r)?;
+        }
+    }
+    Ok(())
+}

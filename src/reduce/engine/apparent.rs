@@ -1,0 +1,137 @@
+//! Apparent pairs: a column and its last row, when no earlier column touches that row. Nothing to
+//! the left can take the pivot away, so the pair is certain, for any matrix.
+//!
+//! The columns are cut into a few parts, and each part marks the rows that it touches. In a
+//! triangular matrix no earlier part can touch the part's own rows, so pairs in those are final.
+//! The others are proposals, which stand if no earlier part touched their row.
+
+use crate::Result;
+use crate::column::Field;
+use crate::complex::check::{Checker, Scratch};
+use crate::complex::{Block, Source, Tile, View};
+use crate::reduce::Pairing;
+use crate::runtime::{Bits, Buf, Context, cpu};
+
+pub struct Apparent {
+    pub rows: Bits,
+    pub columns: Bits,
+}
+
+#[derive(Default)]
+struct Part {
+    touched: Bits,
+    proposals: Buf<[u32; 2]>,
+}
+
+impl Apparent {
+    /// Finds the pairs. A `checker` makes its first pass alongside, and vouches for triangularity.
+    pub fn find<F: Field>(
+        context: &Context<'_>,
+        source: &impl Source<F>,
+        checker: Option<&Checker<'_, F>>,
+    ) -> Result<Self> {
+        let tiling = source.tiling(context);
+        let count = if matches!(context.threads(), 2..=8) { 4 * context.threads() } else { context.threads() }
+            .min(tiling.count());
+        let found = Self { rows: Bits::new(source.rows())?, columns: Bits::new(source.columns())? };
+        let parts = context.map(
+            count,
+            || Ok((Block::default(), Scratch::default(), Buf::<u8>::new())),
+            #[inline(always)]
+            |(block, scratch, is_first), part| {
+                let tiles = tiling.share(part, count);
+                let (start, end) = (tiling.tile(tiles.start).start, tiling.tile(tiles.end).start);
+                let (own_rows, rows) = if checker.is_some() { (start, end) } else { (source.rows(), source.rows()) };
+                let (mut touched, mut proposals) = (Bits::new(rows)?, Buf::new());
+                for range in tiles.map(|index| tiling.tile(index)) {
+                    let tile = source.tile(range.clone(), block)?;
+                    match checker {
+                        Some(checker) => checker.first_pass(range.clone(), tile, scratch)?,
+                        None => tile.last_rows(&mut scratch.last_rows)?,
+                    }
+                    touch(tile, touched.words_mut(), is_first)?;
+                    for (k, last_rows) in scratch.last_rows.chunks(64).enumerate() {
+                        let ends = last_rows.iter().zip(&tile.starts[64 * k + 1..]).rev();
+                        let mut word = ends.fold(0, |word, (&last, &end)| {
+                            word << 1 | u64::from(is_first[end] & u8::from(last != Tile::<F>::NO_ROW))
+                        });
+                        found.columns.set_word(range.start / 64 + k, word);
+                        while word != 0 {
+                            let b = word.trailing_zeros() as usize;
+                            match last_rows[b] {
+                                row if row as usize >= own_rows => found.rows.insert_unshared(row as usize, true),
+                                row => proposals.push([row, (range.start + 64 * k + b) as u32])?,
+                            }
+                            word &= word - 1;
+                        }
+                    }
+                    context.advance(range.start - start, end - start)?;
+                }
+                Ok(Part { touched, proposals })
+            },
+        )?;
+
+        // Each part's marks come to include those of all earlier parts.
+        context.ranges(source.rows().div_ceil(64), |words| {
+            for pair in parts.windows(2) {
+                let (before, own) = (&pair[0].touched, &pair[1].touched);
+                (words.start..words.end.min(before.len().div_ceil(64)))
+                    .for_each(|k| own.set_word(k, own.word(k) | before.word(k)));
+            }
+            Ok(())
+        })?;
+        context.tasks(
+            parts.len(),
+            || Ok(context.ticker()),
+            |ticker, part| {
+                for &[row, column] in parts[part].proposals.iter() {
+                    let is_taken = part > 0 && parts[part - 1].touched.contains(row as usize);
+                    if is_taken {
+                        found.columns.remove(column as usize)
+                    } else {
+                        found.rows.insert(row as usize)
+                    }
+                    ticker.tick(1)?;
+                }
+                Ok(())
+            },
+        )?;
+        Ok(found)
+    }
+
+    /// Drops the pairs whose columns are above the view's ceiling.
+    pub fn forget_above(&self, context: &Context<'_>, view: View<'_>) -> Result {
+        context.ranges(view.len(), |range| {
+            for (k, dimensions) in (range.start / 64..).zip(view.dimensions[range].chunks(64)) {
+                let below = |bound: usize| {
+                    dimensions.iter().rev().fold(0, |word, &d| word << 1 | u64::from(usize::from(d) < bound))
+                };
+                self.rows.set_word(k, self.rows.word(k) & below(view.ceiling));
+                self.columns.set_word(k, self.columns.word(k) & below(view.ceiling + 1));
+            }
+            Ok(())
+        })
+    }
+
+    /// The pairing that holds just these pairs.
+    pub fn pairing(&self, context: &Context<'_>, modulus: u32, ceiling: usize) -> Result<Pairing> {
+        let copy = |set: &Bits| Bits::from_words(context, set.len(), |k| set.word(k));
+        let (births, deaths, apparent) = (copy(&self.rows)?, copy(&self.columns)?, copy(&self.columns)?);
+        Ok(Pairing { births, deaths, apparent, listed: Vec::new(), modulus, ceiling })
+    }
+}
+
+/// Marks the tile's rows, and sets `is_first[k + 1]` to whether entry k was the first in its row.
+#[inline(always)]
+fn touch<F: Field>(tile: Tile<'_, F>, touched: &mut [u64], is_first: &mut Buf<u8>) -> Result {
+    is_first.resize_stale(tile.entries.len() + 1)?;
+    for (k, (is_first, &entry)) in is_first[1..].iter_mut().zip(tile.entries).enumerate() {
+        if let Some(&ahead) = tile.entries.get(k + 96) {
+            cpu::prefetch(touched, F::row(ahead) / 64);
+        }
+        let (word, bit) = (&mut touched[F::row(entry) / 64], 1 << (F::row(entry) % 64));
+        *is_first = u8::from(*word & bit == 0);
+        *word |= bit;
+    }
+    Ok(())
+}

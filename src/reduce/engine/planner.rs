@@ -1,0 +1,135 @@
+//! Chooses the method and the direction for one block, and says why.
+
+use super::sparse::Sparse;
+use super::{PairList, Task, dense, graph, morse, renumber};
+use crate::Result;
+use crate::column::Field;
+use crate::complex::{Block, Restriction, Source, anti_transpose};
+use crate::runtime::{Context, RankedBits};
+
+/// Solves a block that is a graph in either direction. A sample decides whether to try, and the
+/// attempt itself checks every column or row.
+pub fn solve_graph<F: Field>(
+    context: &Context<'_>,
+    task: &mut Task<'_, F, impl Source<F>>,
+) -> Result<Option<(PairList, String)>> {
+    let (rows, columns) = task.critical(context)?;
+    if rows.count() == 0 || columns.count() == 0 {
+        return Ok(Some((PairList::new(), "nothing to do, as all its pairs are apparent".into())));
+    }
+    let (rows, columns) = (RankedBits::new(context, &task.rows)?, RankedBits::new(context, &task.columns)?);
+    let live = Restriction { source: task.source, rows: &rows, columns: &columns };
+    let (widest, row_length) = (live.sample().1, live.mean_row_length()?);
+    if widest <= 2
+        && let Some(pairs) = graph::primal(context, task)?
+    {
+        return Ok(Some((pairs, "union-find, as no column has more than two entries".into())));
+    }
+    if row_length <= 2.25
+        && let Some(pairs) = graph::dual(context, task)?
+    {
+        return Ok(Some((pairs, "union-find on the dual, as no row has more than two entries".into())));
+    }
+    Ok(None)
+}
+
+/// Solves any block.
+pub fn solve<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Source<F>>) -> Result<(PairList, String)> {
+    context.phase(c"compress")?;
+    let (rows, columns) = (RankedBits::new(context, &task.rows)?, RankedBits::new(context, &task.columns)?);
+    let (height, width) = (rows.count(), columns.count());
+    let mut choice = format!("{height} by {width} after clearing and compression; ");
+    // Along its long side, a lopsided block is mostly cells that are never paired. Substituting in
+    // those is wasted, while reduction along the short side never looks at most of them.
+    if height.max(width) > 2 * height.min(width) {
+        choice += "lopsided, so not compressed further; ";
+        let live = Restriction { source: task.source, rows: &rows, columns: &columns };
+        let pairs =
+            probe(context, task.field, Sides { source: &live, primal: None, built: [None, None] }, &mut choice)?;
+        return Ok((renumber(context, pairs, |row, column| (rows.select(row), columns.select(column)))?, choice));
+    }
+    drop((rows, columns));
+    let residue = morse::compress(context, task)?;
+    let block = &residue.block;
+    choice +=
+        &format!("apparent pairs leave {} by {} with {} entries; ", block.rows, block.columns(), block.entries.len());
+    let pairs =
+        probe(context, task.field, Sides { source: block, primal: Some(block), built: [None, None] }, &mut choice)?;
+    let pairs = renumber(
+        context,
+        pairs,
+        #[inline(always)]
+        |row, column| (residue.rows.select(row), residue.columns[column] as usize),
+    )?;
+    Ok((pairs, choice))
+}
+
+/// A matrix and its anti-transpose, each built when it is first needed.
+struct Sides<'a, F: Field, S> {
+    source: &'a S,
+    /// The source, if it is a block already.
+    primal: Option<&'a Block<F>>,
+    built: [Option<Block<F>>; 2],
+}
+
+impl<F: Field, S: Source<F>> Sides<'_, F, S> {
+    fn get(&mut self, context: &Context<'_>, is_dual: bool) -> Result<&Block<F>> {
+        Ok(match (self.primal, &mut self.built[usize::from(is_dual)]) {
+            (Some(primal), _) if !is_dual => primal,
+            (_, Some(built)) => built,
+            (_, missing) if is_dual => missing.insert(anti_transpose(context, self.source)?),
+            (_, missing) => missing.insert(Block::collect(context, self.source)?),
+        })
+    }
+
+    /// Turns the pairs of one side into those of the source.
+    fn restore(&self, context: &Context<'_>, pairs: PairList, is_dual: bool) -> Result<PairList> {
+        let (rows, columns) = (self.source.rows(), self.source.columns());
+        if is_dual { renumber(context, pairs, |row, column| (rows - 1 - column, columns - 1 - row)) } else { Ok(pairs) }
+    }
+}
+
+/// Sparse reduction costs most on the columns that become zero, so it starts on the side with
+/// fewer columns. If that exceeds its budget the other side gets one, and the budgets double until
+/// one side is done or dense elimination has become the cheaper way.
+fn probe<F: Field>(
+    context: &Context<'_>,
+    field: F,
+    mut sides: Sides<'_, F, impl Source<F>>,
+    choice: &mut String,
+) -> Result<PairList> {
+    context.phase(c"sparse")?;
+    let (tuning, rows, columns) = (&context.tuning, sides.source.rows(), sides.source.columns());
+    let prefers_dual = columns > rows + rows / 4;
+    let (entries, narrow) = (sides.get(context, prefers_dual)?.entries.len(), rows.min(columns));
+    let patience = if F::BINARY && narrow <= tuning.dense_rows { dense::cost(narrow, entries) / 2 } else { usize::MAX };
+    let (mut attempts, mut budget, mut spent) = ([None, None], tuning.probe_work * (entries + 1024), 0);
+
+    for is_dual in [prefers_dual, !prefers_dual].into_iter().cycle() {
+        if spent >= patience {
+            break;
+        }
+        let block = sides.get(context, is_dual)?;
+        let sparse = match &mut attempts[usize::from(is_dual)] {
+            Some(sparse) => sparse,
+            untried => untried.insert(Sparse::new(context, field, block.rows)?),
+        };
+        let before = sparse.work();
+        let is_done = sparse.advance(context, block, budget.min(before.saturating_add(patience - spent)))?;
+        spent += sparse.work() - before;
+        if is_done {
+            let side = if is_dual { "dual" } else { "primal" };
+            let reason = if is_dual == prefers_dual { "chosen by shape" } else { "which won the probe" };
+            *choice += &format!("sparse reduction on the {side}, {reason} (work {spent})");
+            let pairs = sparse.pairs(context, block.rows)?;
+            return sides.restore(context, pairs, is_dual);
+        }
+        budget = if is_dual == prefers_dual { budget } else { budget.saturating_mul(2).max(1) };
+    }
+
+    drop(attempts);
+    context.phase(c"dense")?;
+    *choice += &format!("dense elimination on {narrow} rows, as the columns filled in (work {spent})");
+    let pairs = dense::pairs(context, sides.get(context, rows > narrow)?)?;
+    sides.restore(context, pairs, rows > narrow)
+}

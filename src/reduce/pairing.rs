@@ -1,0 +1,139 @@
+//! The pairs as the algorithms leave them: a few bits per cell, and a list of the exceptions.
+//!
+//! Invariant: no two pairs share a birth, and no two share a death.
+
+use crate::column::Zp;
+use crate::complex::View;
+use crate::runtime::{Bits, Buf, Context, Links, concatenate};
+use crate::{Matrix, Result};
+
+pub struct Pairing {
+    pub births: Bits,
+    pub deaths: Bits,
+    /// The deaths whose birth is simply the last row of their column in the matrix.
+    pub apparent: Bits,
+    /// All other pairs, as `[birth, death]`.
+    pub listed: Vec<Buf<[u32; 2]>>,
+    pub modulus: u32,
+    /// Cells of this dimension and above may have partners that were not looked for, and their
+    /// pairs are left out.
+    pub ceiling: usize,
+}
+
+impl Pairing {
+    /// The pairs `(row, killers[row])`, or their mirror images if they are the dual's.
+    pub fn from_killers(context: &Context<'_>, view: View<'_>, killers: &Links, mirrored: bool) -> Result<Self> {
+        let (n, size) = (view.len(), 8 * context.tuning.grain);
+        let (births, deaths) = (Bits::new(killers.len())?, Bits::new(n)?);
+        let listed = context.map(
+            killers.len().div_ceil(size),
+            || Ok(Buf::new()),
+            |found, task| {
+                found.clear();
+                for row in task * size..killers.len().min((task + 1) * size) {
+                    if let Some(column) = killers.get(row) {
+                        let (birth, death) = if mirrored { (n - 1 - column, n - 1 - row) } else { (row, column) };
+                        births.insert(birth);
+                        deaths.insert(death);
+                        found.push([birth as u32, death as u32])?;
+                    }
+                }
+                Buf::copy_of(found)
+            },
+        )?;
+        Ok(Self {
+            births,
+            deaths,
+            apparent: Bits::default(),
+            listed,
+            modulus: context.options.modulus,
+            ceiling: view.ceiling,
+        })
+    }
+
+    /// Adds pairs. They may include apparent ones, which then count as listed.
+    pub fn extend(&mut self, context: &Context<'_>, pairs: Buf<[u32; 2]>) -> Result {
+        context.ranges(pairs.len(), |range| {
+            for k in range {
+                if let Some(&[birth, death]) = pairs.get(k + 16) {
+                    self.births.prefetch(birth as usize);
+                    self.deaths.prefetch(death as usize);
+                }
+                let [birth, death] = pairs[k].map(|cell| cell as usize);
+                if self.deaths.contains(death) {
+                    self.apparent.remove(death);
+                } else {
+                    self.births.insert(birth);
+                    self.deaths.insert(death);
+                }
+            }
+            Ok(())
+        })?;
+        self.listed.push(pairs);
+        Ok(())
+    }
+
+    /// Calls `visit(birth, death)` for every pair, from all threads.
+    #[inline(always)]
+    pub fn for_each(&self, context: &Context<'_>, matrix: &Matrix, visit: impl Fn(usize, usize) + Sync) -> Result {
+        self.filter(
+            context,
+            matrix,
+            #[inline(always)]
+            |birth, death| {
+                visit(birth, death);
+                false
+            },
+        )
+        .map(drop)
+    }
+
+    /// The pairs that `keep(birth, death)` accepts, in no particular order.
+    #[inline(always)]
+    pub fn filter(
+        &self,
+        context: &Context<'_>,
+        matrix: &Matrix,
+        keep: impl Fn(usize, usize) -> bool + Sync,
+    ) -> Result<Buf<[u32; 2]>> {
+        let (field, size) = (Zp::new(self.modulus), 2 * context.tuning.grain);
+        let pieces = Buf::try_collect(self.listed.iter().flat_map(|list| list.chunks(size / 4)).map(Some))?;
+        let (n, ranges) = (self.apparent.len(), self.apparent.len().div_ceil(size));
+        let kept = context.map(
+            ranges + pieces.len(),
+            || Ok(()),
+            #[inline(always)]
+            |(), task| {
+                let mut kept = Buf::new();
+                for death in self.apparent.members(n.min(task * size)..n.min((task + 1) * size)) {
+                    let birth = matrix.store.column(death).pivot(field).expect("a paired column has a pivot");
+                    if keep(birth, death) {
+                        kept.push([birth as u32, death as u32])?;
+                    }
+                }
+                for &pair in task.checked_sub(ranges).and_then(|k| pieces[k]).unwrap_or_default() {
+                    if keep(pair[0] as usize, pair[1] as usize) {
+                        kept.push(pair)?;
+                    }
+                }
+                Ok(kept)
+            },
+        )?;
+        concatenate(context, &kept)
+    }
+
+    /// The cells below the ceiling that are in no pair.
+    pub fn essential(&self, context: &Context<'_>, matrix: &Matrix) -> Result<Bits> {
+        let dimensions = matrix.dimensions();
+        Bits::from_words(context, self.deaths.len(), |k| {
+            let unpaired = !(self.births.word(k) | self.deaths.word(k));
+            if unpaired == 0 || self.ceiling > crate::MAX_DIMENSION {
+                return unpaired;
+            }
+            let cells = dimensions[64 * k..].iter().take(64).enumerate();
+            unpaired
+                & cells
+                    .fold(0, |word, (bit, &dimension)| word | u64::from(usize::from(dimension) < self.ceiling) << bit)
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! Swap reduction (Bauer, Bin Masood, Giunti, Houry, Kerber and Rathod): twist, but when two
+//! columns have the same pivot, the sparser becomes the one that later columns add.
+//!
+//! The swapped-in column is kept as a revision. The table keeps each column as it was first
+//! reduced, when it was still a sum of columns to its left.
+
+use super::revisions::Revisions;
+use super::table::Table;
+use crate::Result;
+use crate::column::{Field, merge};
+use crate::runtime::{Buf, Context};
+
+pub fn reduce<F: Field>(context: &Context<'_>, table: &Table<'_, F>) -> Result {
+    let (mut reducer, mut revisions, mut sum) = (table.reducer(context)?, Revisions::new(table)?, Buf::new());
+    for columns in table.descending_dimensions(context) {
+        for j in columns?.members(0..table.len()) {
+            reducer.reach(j)?;
+            reducer.result.clear();
+            reducer.result.extend_from_slice(table.column(j, &mut reducer.scratch)?)?;
+            let before = reducer.additions;
+            while let Some(&pivot) = reducer.result.last()
+                && let Some(k) = table.killers.get(F::row(pivot))
+            {
+                let other = revisions.column(k, &mut reducer.scratch)?;
+                merge(
+                    table.field,
+                    &reducer.result,
+                    other,
+                    table.field.cancelling(pivot, other[other.len() - 1]),
+                    &mut sum,
+                )?;
+                reducer.additions += 1;
+                reducer.ticker.tick(reducer.result.len() + other.len())?;
+                if reducer.result.len() < other.len() {
+                    revisions.set(k, &reducer.result)?;
+                }
+                std::mem::swap(&mut reducer.result, &mut sum);
+            }
+            if reducer.additions > before {
+                reducer.save(j)?;
+            }
+            if let Some(&pivot) = reducer.result.last() {
+                table.pair_and_clear(F::row(pivot), j);
+            }
+        }
+    }
+    Ok(())
+}

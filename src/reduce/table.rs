@@ -1,0 +1,235 @@
+//! The matrix R and the lookup table L of the paper, which the named algorithms work on.
+//!
+//! R starts as the host's matrix and holds only the columns that have changed. Threads may work on
+//! it together as long as each column, and each row of L, has one writer in a pass.
+
+use crate::Result;
+use crate::column::{Field, RunTable, TableWriter, WorkingColumn};
+use crate::complex::View;
+use crate::matrix::{Encoder, Store};
+use crate::runtime::{Bits, Buf, Context, Links, Ticker};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+/// What the caller wants from a reduction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    Pairs,
+    /// R = DV, which deleting entries would break.
+    Columns,
+}
+
+const CHANGED: u8 = 1;
+const CLEARED: u8 = 2;
+const NEGATIVE: u8 = 4;
+
+pub struct Table<'a, F: Field> {
+    pub field: F,
+    pub view: View<'a>,
+    pub goal: Goal,
+    /// L: for each row, the reduced column that has it as its pivot.
+    pub killers: Links,
+    flags: Buf<AtomicU8>,
+    changed: RunTable<F::Entry>,
+}
+
+impl<'a, F: Field> Table<'a, F> {
+    pub fn new(context: &Context<'_>, field: F, view: View<'a>, rows: usize, goal: Goal) -> Result<Self> {
+        let flags = context.tabulate(view.len(), |j| {
+            AtomicU8::new(if usize::from(view.dimensions[j]) > view.ceiling { CLEARED } else { 0 })
+        })?;
+        Ok(Self {
+            field,
+            view,
+            goal,
+            killers: Links::new(context, rows)?,
+            flags,
+            changed: RunTable::sparse(view.len())?,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.view.len()
+    }
+
+    /// The columns of each dimension, from the top down to 1.
+    pub fn descending_dimensions<'b>(&'b self, context: &'b Context<'_>) -> impl Iterator<Item = Result<Bits>> + 'b {
+        (1..=self.view.top()).rev().map(|dimension| self.view.cells(context, dimension))
+    }
+
+    #[inline(always)]
+    fn flags(&self, j: usize) -> u8 {
+        self.flags[j].load(Relaxed)
+    }
+
+    #[inline(always)]
+    fn raise(&self, j: usize, flag: u8) {
+        self.flags[j].store(self.flags(j) | flag, Relaxed);
+    }
+
+    #[inline(always)]
+    pub fn column<'b>(&'b self, j: usize, scratch: &'b mut Buf<F::Entry>) -> Result<&'b [F::Entry]> {
+        match self.flags(j) & (CHANGED | CLEARED) {
+            0 => self.view.matrix.store.entries(self.field, j, scratch),
+            CHANGED => Ok(self.changed.get(j).map_or(&[], |run| run.values())),
+            _ => Ok(&[]),
+        }
+    }
+
+    /// Records the pair (i, j).
+    #[inline(always)]
+    pub fn pair(&self, i: usize, j: usize) {
+        self.killers.set(i, j);
+        self.raise(j, NEGATIVE);
+    }
+
+    /// Records the pair (i, j) and clears column i, which would reduce to zero.
+    #[inline(always)]
+    pub fn pair_and_clear(&self, i: usize, j: usize) {
+        self.pair(i, j);
+        self.flags[i].store(CLEARED, Relaxed);
+    }
+
+    /// Whether column j is negative or has been cleared.
+    #[inline(always)]
+    pub fn is_paired(&self, j: usize) -> bool {
+        self.flags(j) & (NEGATIVE | CLEARED) != 0
+    }
+
+    #[inline(always)]
+    pub fn is_negative(&self, j: usize) -> bool {
+        self.flags(j) & NEGATIVE != 0
+    }
+
+    /// Whether compression may delete the entries of this row.
+    #[inline(always)]
+    pub fn is_deletable(&self, row: usize) -> bool {
+        self.goal == Goal::Pairs && self.is_negative(row)
+    }
+
+    pub fn reducer<'b>(&'b self, context: &'b Context<'b>) -> Result<Reducer<'b, F>> {
+        Ok(Reducer {
+            table: self,
+            context,
+            working: WorkingColumn::new(self.field, self.killers.len())?,
+            result: Buf::new(),
+            scratch: Buf::new(),
+            writer: self.changed.writer(),
+            ticker: context.ticker(),
+            additions: 0,
+        })
+    }
+
+    pub fn to_store(&self, context: &Context<'_>) -> Result<Store> {
+        Store::build(
+            context,
+            self.len(),
+            || Ok((Buf::new(), Encoder::default())),
+            #[inline(always)]
+            |(scratch, encoder), mut range, sink| {
+                range.try_for_each(|j| sink.push(encoder.encode_entries::<F>(self.column(j, scratch)?)?))
+            },
+        )
+    }
+}
+
+/// One thread's means of changing columns of a [`Table`].
+pub struct Reducer<'a, F: Field> {
+    table: &'a Table<'a, F>,
+    context: &'a Context<'a>,
+    /// Zero between columns.
+    pub working: WorkingColumn<F>,
+    /// The column that [`Self::save`] stores.
+    pub result: Buf<F::Entry>,
+    pub scratch: Buf<F::Entry>,
+    writer: TableWriter<'a, F::Entry>,
+    pub ticker: Ticker<'a>,
+    pub additions: u64,
+}
+
+impl<F: Field> Reducer<'_, F> {
+    /// Lets the callback know that a serial pass has reached column j.
+    #[inline(always)]
+    pub fn reach(&mut self, j: usize) -> Result {
+        self.ticker.reach(j, self.table.len())
+    }
+
+    /// Makes `result` column j, and returns its pivot.
+    #[inline(always)]
+    pub fn save(&mut self, j: usize) -> Result<Option<usize>> {
+        self.writer.set(j, j, &self.result)?;
+        self.table.raise(j, CHANGED);
+        Ok(self.result.last().map(|&entry| F::row(entry)))
+    }
+
+    /// Puts into `result` what compression leaves of column j, and says whether that is less.
+    #[inline(always)]
+    pub fn compress(&mut self, j: usize) -> Result<bool> {
+        let column = self.table.column(j, &mut self.scratch)?;
+        self.result.clear();
+        for &entry in column.iter().filter(|&&entry| !self.table.is_deletable(F::row(entry))) {
+            self.result.push(entry)?;
+        }
+        Ok(self.result.len() < column.len())
+    }
+
+    /// Cancels `entry` of the working column by adding column k, whose pivot is its row.
+    #[inline(always)]
+    pub fn eliminate(&mut self, entry: F::Entry, k: usize) -> Result {
+        let source = self.table.column(k, &mut self.scratch)?;
+        let (&pivot, rest) = source.split_last().expect("a paired column has a pivot");
+        rest.iter().rev().take(4).for_each(|&next| self.table.killers.prefetch(F::row(next)));
+        self.working.remove(F::row(entry));
+        self.working.add(rest, self.table.field.cancelling(entry, pivot));
+        self.additions += 1;
+        self.ticker.tick(source.len())
+    }
+
+    /// Adds reduced columns to column j until its pivot is new or lies before row `floor`.
+    /// Returns the pivot if it is new.
+    #[inline(always)]
+    pub fn reduce(&mut self, j: usize, floor: usize) -> Result<Option<usize>> {
+        let column = self.table.column(j, &mut self.scratch)?;
+        let pivot = column.last().map(|&entry| F::row(entry)).filter(|&row| row >= floor);
+        // The range comes first: L before the floor belongs to another thread.
+        if pivot.is_none_or(|row| self.table.killers.get(row).is_none()) {
+            return Ok(pivot);
+        }
+        self.working.add(column, 1);
+        while let Some(entry) = self.working.pivot().filter(|&entry| F::row(entry) >= floor)
+            && let Some(k) = self.table.killers.get(F::row(entry))
+        {
+            self.eliminate(entry, k)?;
+        }
+        self.working.drain(&mut self.result)?;
+        Ok(self.save(j)?.filter(|&row| row >= floor))
+    }
+
+    /// Empties the working column into `result`, from the top down. `treat` says what to do with
+    /// each row, those that additions bring in included.
+    #[inline(always)]
+    pub fn sweep(&mut self, treat: impl Fn(usize) -> Treatment) -> Result {
+        self.result.clear();
+        while let Some(entry) = self.working.pop() {
+            match treat(F::row(entry)) {
+                Treatment::Keep => self.result.push(entry)?,
+                Treatment::Delete => {}
+                Treatment::Add(k) => self.eliminate(entry, k)?,
+            }
+        }
+        self.result.reverse();
+        Ok(())
+    }
+}
+
+pub enum Treatment {
+    Keep,
+    Delete,
+    /// Cancel the entry with this column.
+    Add(usize),
+}
+
+impl<F: Field> Drop for Reducer<'_, F> {
+    fn drop(&mut self) {
+        self.context.count_additions(self.additions);
+    }
+}

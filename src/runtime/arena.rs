@@ -1,0 +1,113 @@
+//! Append-only storage that threads fill side by side, with no allocation per column.
+//!
+//! Invariant: memory once handed out stays in place until the arena is dropped.
+
+use super::Buf;
+use crate::error::{Result, error};
+use bytemuck::{Pod, Zeroable};
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::sync::{Mutex, PoisonError};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+pub struct Arena<T>(Mutex<Slabs<T>>);
+
+struct Slabs<T> {
+    // The first slab stands apart so that a small arena costs one allocation.
+    newest: Buf<T>,
+    older: Vec<Buf<T>>,
+}
+
+impl<T: Zeroable> Arena<T> {
+    pub fn new() -> Self {
+        Self(Mutex::new(Slabs { newest: Buf::new(), older: Vec::new() }))
+    }
+
+    /// A fresh stretch of at least `needed` zeros, with its length. A writer passes the length of
+    /// its `previous` stretch, so that stretches double up to a few huge pages.
+    pub fn slab(&self, needed: usize, previous: usize) -> Result<(NonNull<T>, usize)> {
+        let len = needed.max((2 * previous).clamp(64, 2 * HUGE_PAGE / size_of::<T>()));
+        let slab = Buf::zeroed(len)?;
+        let start = NonNull::new(slab.start()).unwrap_or(NonNull::dangling());
+        let slabs = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if !slabs.newest.is_empty() {
+            slabs.older.try_reserve(1).map_err(|_| error!(OutOfMemory, "out of memory: cannot extend an arena"))?;
+            slabs.older.push(std::mem::take(&mut slabs.newest));
+        }
+        slabs.newest = slab;
+        Ok((start, len))
+    }
+
+    pub fn writer(&self) -> RunWriter<'_, T> {
+        RunWriter { arena: self, next: NonNull::dangling(), room: 0, previous: 256 }
+    }
+}
+
+/// Stores runs in an [`Arena`] from one thread.
+pub struct RunWriter<'a, T> {
+    arena: &'a Arena<T>,
+    next: NonNull<T>,
+    room: usize,
+    previous: usize,
+}
+
+impl<'a, T: Pod + From<u32>> RunWriter<'a, T> {
+    /// Stores fewer than 2³² values under a `label`.
+    #[inline]
+    pub fn store(&mut self, label: u32, values: &[T]) -> Result<Run<'a, T>> {
+        let header = Run::<T>::HEADER;
+        let needed = header + values.len();
+        if self.room < needed {
+            (self.next, self.room) = self.arena.slab(needed, self.previous)?;
+            self.previous = self.room;
+        }
+        let start = self.next;
+        // SAFETY: the slab has room for the header and the values, is aligned for `u32` as for any
+        // `T`, and belongs to this writer alone from `next` on.
+        unsafe {
+            start.cast::<[u32; 2]>().write([label, values.len() as u32]);
+            start.add(header).as_ptr().copy_from_nonoverlapping(values.as_ptr(), values.len());
+            self.next = start.add(needed);
+        }
+        self.room -= needed;
+        Ok(Run(start, PhantomData))
+    }
+}
+
+/// An immutable labelled slice behind one thin pointer, which an atomic can hold.
+#[derive(Clone, Copy)]
+pub struct Run<'a, T>(NonNull<T>, PhantomData<&'a [T]>);
+
+impl<'a, T> Run<'a, T> {
+    const HEADER: usize = size_of::<[u32; 2]>().div_ceil(size_of::<T>());
+
+    pub fn into_raw(self) -> *mut T {
+        self.0.as_ptr()
+    }
+
+    /// # Safety
+    /// `raw` is null, or came from `into_raw` on a run whose arena lives for `'a` and whose
+    /// writing happened before this call.
+    #[inline(always)]
+    pub unsafe fn from_raw(raw: *mut T) -> Option<Self> {
+        NonNull::new(raw).map(|start| Self(start, PhantomData))
+    }
+
+    #[inline(always)]
+    fn header(&self) -> [u32; 2] {
+        // SAFETY: `store` wrote the header here, and nothing changes it.
+        unsafe { self.0.cast().read() }
+    }
+
+    #[inline(always)]
+    pub fn label(&self) -> usize {
+        self.header()[0] as usize
+    }
+
+    #[inline(always)]
+    pub fn values(&self) -> &'a [T] {
+        // SAFETY: `store` wrote this many values after the header, and nothing changes them.
+        unsafe { std::slice::from_raw_parts(self.0.add(Self::HEADER).as_ptr(), self.header()[1] as usize) }
+    }
+}

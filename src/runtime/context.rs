@@ -1,0 +1,377 @@
+//! One call into the library: its threads, its memory budget, its progress and its clock.
+//!
+//! The calling thread is always one of the workers, and the only one that runs the host's callback.
+
+use super::budget::Budget;
+use super::team::{Team, default_threads};
+use super::{Buf, Scatter, Tuning, cpu, try_vec};
+use crate::error::{Error, Result, error};
+use crate::{Options, Progress, Statistics};
+use bytemuck::Zeroable;
+use std::ffi::CStr;
+use std::ops::Range;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+const MOST_THREADS: usize = 1024;
+
+pub struct Context<'a> {
+    pub options: &'a Options,
+    pub tuning: Tuning,
+    team: Team,
+    budget: Option<Arc<Budget>>,
+    caller: usize,
+    cancelled: AtomicBool,
+    additions: AtomicU64,
+    log: Mutex<Log>,
+}
+
+struct Log {
+    statistics: Statistics,
+    phase: Option<&'static CStr>,
+    call_began: Instant,
+    phase_began: Instant,
+    reported: Instant,
+    fraction: f64,
+    in_parallel: Duration,
+}
+
+impl Log {
+    fn end_phase(&mut self) -> Instant {
+        let now = Instant::now();
+        if let Some(phase) = self.phase.take() {
+            self.statistics.add_time(phase, now - self.phase_began);
+        }
+        now
+    }
+}
+
+impl<'a> Context<'a> {
+    /// Runs `work` on an input of about `cells` cells, which decides how many threads are worth starting.
+    pub fn run<T>(options: &'a Options, cells: usize, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let tuning = options.tuning;
+        let useful = (cells / tuning.cells_per_thread).min(MOST_THREADS);
+        let threads = match options.threads {
+            _ if useful <= 1 => 1,
+            0 => default_threads().min(useful),
+            threads => threads.min(useful),
+        };
+        let budget = options.memory_budget.map(Budget::new);
+        #[cfg(test)]
+        if let (Some(budget), Some(nth)) = (&budget, tuning.failing_allocation) {
+            budget.allocations_left.store(nth, Relaxed);
+        }
+        let now = Instant::now();
+        let context = Self {
+            options,
+            tuning,
+            team: Team::start(threads - 1),
+            budget,
+            caller: cpu::thread_token(),
+            cancelled: AtomicBool::new(false),
+            additions: AtomicU64::new(0),
+            log: Mutex::new(Log {
+                statistics: Statistics::default(),
+                phase: None,
+                call_began: now,
+                phase_began: now,
+                reported: now,
+                fraction: 0.0,
+                in_parallel: Duration::ZERO,
+            }),
+        };
+        Budget::enter(context.budget.as_ref(), || work(&context))
+    }
+
+    pub fn threads(&self) -> usize {
+        self.team.helpers() + 1
+    }
+
+    fn log(&self) -> MutexGuard<'_, Log> {
+        self.log.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Ends the current phase and begins the named one.
+    pub fn phase(&self, name: &'static CStr) -> Result {
+        let mut log = self.log();
+        log.phase_began = log.end_phase();
+        (log.phase, log.fraction) = (Some(name), 0.0);
+        self.report(log)
+    }
+
+    /// Lets `record` write to the statistics of the call.
+    pub fn note(&self, record: impl FnOnce(&mut Statistics)) {
+        record(&mut self.log().statistics);
+    }
+
+    pub fn count_additions(&self, additions: u64) {
+        self.additions.fetch_add(additions, Relaxed);
+    }
+
+    /// Stops the clock and hands over the statistics.
+    pub fn finish(&self) -> Statistics {
+        let mut log = self.log();
+        let total = log.end_phase() - log.call_began;
+        let mut statistics = std::mem::take(&mut log.statistics);
+        statistics.close(self.threads(), self.additions.load(Relaxed), total, total.saturating_sub(log.in_parallel));
+        statistics
+    }
+
+    fn report(&self, mut log: MutexGuard<'_, Log>) -> Result {
+        if let Some(callback) = &self.options.progress {
+            log.reported = Instant::now();
+            let progress = Progress { phase: log.phase.unwrap_or(c"starting"), fraction: log.fraction };
+            drop(log);
+            // Whatever the callback allocates through this library is not part of this call.
+            if !self.cancelled.load(Relaxed) && Budget::enter(None, || callback(progress)).is_break() {
+                self.cancelled.store(true, Relaxed);
+            }
+        }
+        self.check_cancelled()
+    }
+
+    #[inline]
+    fn check_cancelled(&self) -> Result {
+        if self.cancelled.load(Relaxed) { Err(error!(Cancelled, "cancelled by the progress callback")) } else { Ok(()) }
+    }
+
+    /// Gives the host a chance to cancel. Every loop that can run long calls this, on any thread.
+    #[inline]
+    pub fn poll(&self) -> Result {
+        self.advance(0, 0)
+    }
+
+    /// Like [`Self::poll`], and records that `done` of the phase's `total` steps are done.
+    pub fn advance(&self, done: usize, total: usize) -> Result {
+        if self.options.progress.is_none() || cpu::thread_token() != self.caller {
+            return self.check_cancelled();
+        }
+        let mut log = self.log();
+        if total > 0 {
+            log.fraction = (done as f64 / total as f64).min(1.0);
+        }
+        if log.reported.elapsed() >= self.tuning.report_interval { self.report(log) } else { self.check_cancelled() }
+    }
+
+    pub fn ticker(&self) -> Ticker<'_> {
+        Ticker { context: self, work: 0, steps: 0 }
+    }
+
+    /// Runs `work` once on each of `workers` threads, this one among them.
+    fn broadcast(&self, workers: usize, work: &(dyn Fn() + Sync)) {
+        let Some(pool) = self.team.pool().filter(|_| workers > 1) else { return work() };
+        struct Leave<'a>(&'a AtomicUsize, &'a std::thread::Thread);
+        impl Drop for Leave<'_> {
+            fn drop(&mut self) {
+                if self.0.fetch_sub(1, Release) == 1 {
+                    self.1.unpark();
+                }
+            }
+        }
+        let (began, busy, caller) = (Instant::now(), AtomicUsize::new(workers - 1), std::thread::current());
+        pool.in_place_scope(|scope| {
+            for _ in 1..workers {
+                scope.spawn(|_| {
+                    let _leave = Leave(&busy, &caller);
+                    Budget::enter(self.budget.as_ref(), work);
+                });
+            }
+            work();
+            // Waiting here, not in rayon, keeps the callback answered while a helper is in a long column.
+            let idle = Instant::now();
+            while busy.load(Acquire) > 0 {
+                let _seen_by_the_helpers = self.poll();
+                if idle.elapsed() < Duration::from_millis(1) {
+                    std::thread::yield_now();
+                } else {
+                    std::thread::park_timeout(Duration::from_millis(5));
+                }
+            }
+        });
+        self.log().in_parallel += began.elapsed();
+    }
+
+    /// Runs tasks `0..count`, starting them in ascending order, with one `state` per thread. Of
+    /// several failures the first task's is returned, so errors do not depend on the schedule.
+    #[inline(always)]
+    pub fn tasks<S>(
+        &self,
+        count: usize,
+        state: impl Fn() -> Result<S> + Sync,
+        task: impl Fn(&mut S, usize) -> Result + Sync,
+    ) -> Result {
+        self.schedule(count, &|next| {
+            let mut state = state()?;
+            while let Some(index) = next()? {
+                cpu::accelerated(
+                    #[inline(always)]
+                    || task(&mut state, index),
+                )?;
+            }
+            Ok(())
+        })
+    }
+
+    fn schedule(&self, count: usize, worker: &(dyn Fn(&mut NextTask<'_>) -> Result + Sync)) -> Result {
+        if count == 0 {
+            return Ok(());
+        }
+        let cursor = AtomicUsize::new(0);
+        let failure: Mutex<Option<(usize, Error)>> = Mutex::new(None);
+        self.broadcast(self.threads().min(count), &|| {
+            let mut index = usize::MAX;
+            let mut next = || {
+                // Polling first means that a task once taken is run: later ones may wait for it.
+                self.advance(cursor.load(Relaxed), count)?;
+                index = cursor.fetch_add(1, Relaxed);
+                Ok((index < count).then_some(index))
+            };
+            if cursor.load(Relaxed) < count
+                && let Err(error) = worker(&mut next)
+            {
+                cursor.store(count, Relaxed);
+                let mut first = failure.lock().unwrap_or_else(PoisonError::into_inner);
+                if first.as_ref().is_none_or(|(earliest, _)| index < *earliest) {
+                    *first = Some((index, error));
+                }
+            }
+        });
+        match failure.into_inner().unwrap_or_else(PoisonError::into_inner) {
+            Some((_, error)) => Err(error),
+            None => self.check_cancelled(),
+        }
+    }
+
+    /// Like [`Self::tasks`], and returns what each task made.
+    #[inline(always)]
+    pub fn map<S, T: Send + Default>(
+        &self,
+        count: usize,
+        state: impl Fn() -> Result<S> + Sync,
+        task: impl Fn(&mut S, usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let mut results = try_vec((0..count).map(|_| T::default()))?;
+        self.chunks_with(
+            &mut results,
+            1,
+            state,
+            #[inline(always)]
+            |state, index, result| task(state, index).map(|made| result[0] = made),
+        )?;
+        Ok(results)
+    }
+
+    /// Runs `task` on consecutive ranges that cover `0..len`.
+    #[inline(always)]
+    pub fn ranges(&self, len: usize, task: impl Fn(Range<usize>) -> Result + Sync) -> Result {
+        let grain = self.tuning.grain;
+        self.tasks(
+            len.div_ceil(grain),
+            || Ok(()),
+            #[inline(always)]
+            |(), index| task(index * grain..len.min((index + 1) * grain)),
+        )
+    }
+
+    /// Runs `task(state, offset, piece)` on the pieces of `values`, `size` elements each.
+    #[inline(always)]
+    pub fn chunks_with<S, T: Send>(
+        &self,
+        values: &mut [T],
+        size: usize,
+        state: impl Fn() -> Result<S> + Sync,
+        task: impl Fn(&mut S, usize, &mut [T]) -> Result + Sync,
+    ) -> Result {
+        let (len, values) = (values.len(), Scatter::new(values));
+        self.tasks(
+            len.div_ceil(size),
+            state,
+            #[inline(always)]
+            |state, index| {
+                // SAFETY: each index is handed out once, and their ranges are disjoint.
+                let piece = unsafe { values.slice(index * size..len.min((index + 1) * size)) };
+                task(state, index * size, piece)
+            },
+        )
+    }
+
+    /// The values `value(0)..value(len)`, computed in parallel.
+    #[inline(always)]
+    pub fn tabulate<T: Zeroable + Send>(&self, len: usize, value: impl Fn(usize) -> T + Sync) -> Result<Buf<T>> {
+        let mut table = Buf::zeroed(len)?;
+        self.chunks_with(
+            &mut table,
+            self.first_touch::<T>(len),
+            || Ok(()),
+            #[inline(always)]
+            |(), offset, piece| {
+                for (k, slot) in piece.iter_mut().enumerate() {
+                    *slot = value(offset + k);
+                }
+                Ok(())
+            },
+        )?;
+        Ok(table)
+    }
+
+    /// A table of zeros whose pages are already mapped. Without this, threads that write at random
+    /// all clear the same huge page, and a read before a write faults twice.
+    pub fn zeroed<T: Zeroable + Send>(&self, len: usize) -> Result<Buf<T>> {
+        let mut table = Buf::zeroed(len)?;
+        self.chunks_with(
+            &mut table,
+            ((2 << 20) / size_of::<T>()).max(1),
+            || Ok(()),
+            |(), _, piece| {
+                for slot in piece.iter_mut().step_by((4096 / size_of::<T>()).max(1)) {
+                    // SAFETY: the pointer comes from a reference, and the old value needs no drop.
+                    unsafe { std::ptr::write_volatile(slot, T::zeroed()) };
+                }
+                Ok(())
+            },
+        )?;
+        Ok(table)
+    }
+
+    /// The task size for filling a new table: a huge page each, if there are enough of them.
+    pub fn first_touch<T>(&self, len: usize) -> usize {
+        let page = (2 << 20) / size_of::<T>();
+        if len >= 2 * page * self.threads() { page } else { self.tuning.grain }
+    }
+}
+
+/// Hands a worker its next task, or `None` at the end.
+type NextTask<'a> = dyn FnMut() -> Result<Option<usize>> + 'a;
+
+/// Polls a [`Context`] from an inner loop, once enough work has been done.
+pub struct Ticker<'a> {
+    context: &'a Context<'a>,
+    work: usize,
+    steps: usize,
+}
+
+impl Ticker<'_> {
+    /// Counts `work` memory accesses or so.
+    #[inline(always)]
+    pub fn tick(&mut self, work: usize) -> Result {
+        self.work += work;
+        if self.work < self.context.tuning.grain {
+            return Ok(());
+        }
+        self.work = 0;
+        self.context.poll()
+    }
+
+    /// Counts step `done` of the `total` steps of a serial pass.
+    #[inline(always)]
+    pub fn reach(&mut self, done: usize, total: usize) -> Result {
+        self.steps += 1;
+        if self.steps < self.context.tuning.grain {
+            return Ok(());
+        }
+        self.steps = 0;
+        self.context.advance(done, total)
+    }
+}

@@ -1,0 +1,92 @@
+//! Instructions beyond the target's baseline, chosen at run time.
+
+/// Runs `work`, compiled with AVX2 and the bit-manipulation instructions where the processor has
+/// them. This reaches only what is inlined, so pass an `#[inline(always)]` closure.
+#[inline(always)]
+pub fn accelerated<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if has_avx2() {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn run<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: the processor has these features.
+        return unsafe { run(work) };
+    }
+    work()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub fn has_avx2() -> bool {
+    use std::arch::is_x86_feature_detected as has;
+    has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+}
+
+/// Asks for the cache line of `values[index]`. The index may be out of range.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    prefetch_address(values.as_ptr().wrapping_add(index));
+}
+
+#[inline(always)]
+pub fn prefetch_address<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint and never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch is a hint and never faults.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+/// Spreads the low bits of `bits` over the set positions of `mask`.
+#[inline(always)]
+pub fn deposit(bits: u32, mask: u32) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    if std::arch::is_x86_feature_detected!("bmi2") {
+        // SAFETY: the processor has BMI2.
+        return unsafe { std::arch::x86_64::_pdep_u32(bits, mask) };
+    }
+    deposit_portably(bits, mask)
+}
+
+fn deposit_portably(mut bits: u32, mut mask: u32) -> u32 {
+    let mut spread = 0;
+    while mask != 0 {
+        spread |= (mask & mask.wrapping_neg()) * (bits & 1);
+        (bits, mask) = (bits >> 1, mask & (mask - 1));
+    }
+    spread
+}
+
+/// A number that no other living thread shares, and that is not zero.
+#[inline(always)]
+pub fn thread_token() -> usize {
+    #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+    {
+        // A thread-local in a shared library costs a call, which shows when filling a matrix.
+        let block: usize;
+        // SAFETY: the x86-64 ELF ABI keeps the address of the thread's control block at fs:0.
+        unsafe { std::arch::asm!("mov {}, fs:0", out(reg) block, options(nostack, readonly, preserves_flags)) };
+        block
+    }
+    #[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
+    {
+        thread_local!(static ANCHOR: u8 = const { 0 });
+        ANCHOR.with(|anchor| std::ptr::from_ref(anchor).addr())
+    }
+}
+
+#[test]
+fn both_deposits_spread_bits_over_the_mask() {
+    for deposit in [deposit, deposit_portably] {
+        assert_eq!(deposit(0b101, 0b1101_0000), 0b1001_0000);
+        assert_eq!(deposit(u32::MAX, 0x8000_0001), 0x8000_0001);
+        assert_eq!(deposit(7, 0), 0);
+    }
+}

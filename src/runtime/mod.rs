@@ -1,0 +1,22 @@
+//! What every computation runs on: fallible memory, threads, progress and bit sets. No mathematics.
+
+mod arena;
+mod bits;
+mod budget;
+mod buffer;
+mod context;
+pub mod cpu;
+mod pages;
+mod scatter;
+mod sort;
+mod team;
+mod tuning;
+
+pub use arena::{Arena, Run, RunWriter};
+pub use bits::{Bits, Links, RankedBits, members};
+pub use budget::available_memory;
+pub use buffer::{Buf, try_vec};
+pub use context::{Context, Ticker};
+pub use scatter::{Scatter, concatenate};
+pub use sort::{bucket_bounds, exclusive_sums, sort};
+pub use tuning::Tuning;

@@ -1,0 +1,73 @@
+//! Zeroed memory. On Linux large blocks are mapped directly and aligned for huge pages: faults and
+//! TLB misses on 4 KB pages would otherwise cost more than the reduction.
+
+use std::alloc::{self, Layout};
+use std::ptr::NonNull;
+
+/// Enough for every element type, and small enough that the allocator can use `calloc`.
+pub const ALIGN: usize = 16;
+
+fn layout(bytes: usize) -> Option<Layout> {
+    Layout::from_size_align(bytes, ALIGN).ok()
+}
+
+/// Allocates `bytes > 0` zero bytes.
+pub fn allocate(bytes: usize) -> Option<NonNull<u8>> {
+    let layout = layout(bytes).filter(|layout| layout.size() > 0)?;
+    #[cfg(target_os = "linux")]
+    if bytes >= huge::THRESHOLD {
+        return huge::map(bytes);
+    }
+    // SAFETY: the layout's size is not zero.
+    NonNull::new(unsafe { alloc::alloc_zeroed(layout) })
+}
+
+/// # Safety
+/// `block` came from `allocate(bytes)` and is not used again.
+pub unsafe fn release(block: NonNull<u8>, bytes: usize) {
+    #[cfg(target_os = "linux")]
+    if bytes >= huge::THRESHOLD {
+        // SAFETY: blocks of this size come from `map`.
+        return unsafe { huge::unmap(block, bytes) };
+    }
+    if let Some(layout) = layout(bytes) {
+        // SAFETY: the block was allocated with this layout.
+        unsafe { alloc::dealloc(block.as_ptr(), layout) }
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod huge {
+    use std::ptr::{NonNull, null_mut};
+
+    const PAGE: usize = 2 << 20;
+    /// From here on, clearing one huge page is quicker than faulting the small ones.
+    pub const THRESHOLD: usize = PAGE / 4;
+
+    pub fn map(bytes: usize) -> Option<NonNull<u8>> {
+        let size = bytes.next_multiple_of(PAGE);
+        let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+        // SAFETY: a new anonymous mapping aliases nothing, and only its own two ends are unmapped.
+        unsafe {
+            let raw = libc::mmap(null_mut(), size + PAGE, access, flags, -1, 0);
+            if raw == libc::MAP_FAILED {
+                return None;
+            }
+            let lead = raw.addr().next_multiple_of(PAGE) - raw.addr();
+            let block = raw.byte_add(lead);
+            if lead > 0 {
+                libc::munmap(raw, lead);
+            }
+            libc::munmap(block.byte_add(size), PAGE - lead);
+            libc::madvise(block, size, libc::MADV_HUGEPAGE);
+            NonNull::new(block.cast())
+        }
+    }
+
+    /// # Safety
+    /// `block` came from `map(bytes)` and is not used again.
+    pub unsafe fn unmap(block: NonNull<u8>, bytes: usize) {
+        // SAFETY: this is the range that `map` left mapped.
+        unsafe { libc::munmap(block.as_ptr().cast(), bytes.next_multiple_of(PAGE)) };
+    }
+}
