@@ -16,6 +16,8 @@ mod reduce;
 mod representatives;
 mod runtime;
 mod statistics;
+#[cfg(test)]
+mod tests;
 
 pub use error::{Error, ErrorKind, Result};
 pub use filtration::{Diagram, Filtration, Interval, Sweep};

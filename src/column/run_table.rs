@@ -4,13 +4,17 @@
 //! the table lives, so a reader sees a whole column, old or new.
 
 use crate::Result;
-use crate::runtime::{Arena, Buf, Context, Run, RunWriter, cpu};
+use crate::runtime::{Arena, Context, Run, RunWriter, cpu};
 use bytemuck::Pod;
-use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+#[cfg(not(phchunk_loom))]
+type Slots<T> = crate::runtime::Buf<std::sync::atomic::AtomicPtr<T>>;
+#[cfg(phchunk_loom)]
+type Slots<T> = Vec<loom::sync::atomic::AtomicPtr<T>>;
+
 pub struct RunTable<T> {
-    slots: Buf<AtomicPtr<T>>,
+    slots: Slots<T>,
     arena: Arena<T>,
 }
 
@@ -22,12 +26,19 @@ pub struct TableWriter<'a, T> {
 
 impl<T: Pod + From<u32> + Send + Sync> RunTable<T> {
     pub fn new(context: &Context<'_>, len: usize) -> Result<Self> {
+        #[cfg(phchunk_loom)]
+        return context.poll().and_then(|()| Self::sparse(len));
+        #[cfg(not(phchunk_loom))]
         Ok(Self { slots: context.zeroed(len)?, arena: Arena::new() })
     }
 
     /// A table that costs memory only where it is written.
     pub fn sparse(len: usize) -> Result<Self> {
-        Ok(Self { slots: Buf::zeroed(len)?, arena: Arena::new() })
+        #[cfg(phchunk_loom)]
+        let slots = (0..len).map(|_| Default::default()).collect();
+        #[cfg(not(phchunk_loom))]
+        let slots = Slots::zeroed(len)?;
+        Ok(Self { slots, arena: Arena::new() })
     }
 
     #[inline(always)]

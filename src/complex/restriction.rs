@@ -1,18 +1,18 @@
 //! A submatrix, with its rows and columns numbered afresh.
 
-use super::{Block, Source, Tile};
+use super::{Block, Source, Tile, Whole};
 use crate::Result;
 use crate::column::Field;
 use crate::runtime::RankedBits;
 use std::ops::Range;
 
-pub struct Restriction<'a, S> {
-    pub source: &'a S,
+pub struct Restriction<'a, F> {
+    pub source: &'a Whole<'a, F>,
     pub rows: &'a RankedBits,
     pub columns: &'a RankedBits,
 }
 
-impl<F: Field, S: Source<F>> Source<F> for Restriction<'_, S> {
+impl<F: Field> Source<F> for Restriction<'_, F> {
     fn columns(&self) -> usize {
         self.columns.count()
     }
@@ -48,12 +48,9 @@ impl<F: Field, S: Source<F>> Source<F> for Restriction<'_, S> {
     }
 }
 
-impl<S> Restriction<'_, S> {
+impl<F: Field> Restriction<'_, F> {
     /// The mean number of entries in a row, judged from a sample of the columns.
-    pub fn mean_row_length<F: Field>(&self) -> Result<f64>
-    where
-        S: Source<F>,
-    {
+    pub fn mean_row_length(&self) -> Result<f64> {
         let (columns, count) = (self.columns.count(), self.columns.count().min(256));
         let (mut scratch, mut entries) = (Block::default(), 0);
         for index in (0..count).map(|k| (k * columns + k * 7919 % columns) / count) {

@@ -15,16 +15,6 @@ pub trait Source<F: Field>: Sync {
     /// These columns, in place if they lie end to end, else copied into `scratch`.
     fn tile<'a>(&'a self, columns: Range<usize>, scratch: &'a mut Block<F>) -> Result<Tile<'a, F>>;
 
-    /// Replaces `out` with some of these columns: bit b of `chosen(k)` stands for column 64k + b.
-    #[inline(always)]
-    fn gather(&self, columns: Range<usize>, chosen: impl Fn(usize) -> u64, out: &mut Block<F>) -> Result {
-        let mut scratch = Block::default();
-        let tile = self.tile(columns.clone(), &mut scratch)?;
-        out.reset(0)?;
-        let mut wanted = columns.enumerate().filter(|(_, j)| chosen(j / 64) >> (j % 64) & 1 != 0);
-        wanted.try_for_each(|(k, _)| out.push(tile.column(k)))
-    }
-
     /// The mean and the largest length among a sample of the columns.
     fn sample(&self) -> (f64, usize) {
         let (columns, count) = (self.columns(), self.columns().min(128));
@@ -50,11 +40,6 @@ pub struct Tile<'a, F: Field> {
 impl<'a, F: Field> Tile<'a, F> {
     /// What [`Self::last_rows`] gives for an empty column.
     pub const NO_ROW: u32 = u32::MAX;
-
-    #[inline(always)]
-    pub fn column(self, index: usize) -> &'a [F::Entry] {
-        &self.entries[self.starts[index]..self.starts[index + 1]]
-    }
 
     #[inline(always)]
     pub fn columns(self) -> impl Iterator<Item = &'a [F::Entry]> {

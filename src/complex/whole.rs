@@ -19,6 +19,34 @@ impl<F: Field> Whole<'_, F> {
     fn is_verbatim(&self) -> bool {
         F::BINARY && !self.store.has_coefficients()
     }
+
+    /// Replaces `out` with some of these columns: bit b of `chosen(k)` stands for column 64k + b.
+    /// The range starts at a multiple of 64, and none past its end may be chosen.
+    #[inline(always)]
+    pub fn gather(&self, columns: Range<usize>, chosen: impl Fn(usize) -> u64, out: &mut Block<F>) -> Result {
+        out.reset(0)?;
+        let groups = columns.start / GROUP..columns.end.div_ceil(GROUP);
+        let Some(packed) = self.store.all_packed() else {
+            for index in crate::runtime::members(columns, 64, &chosen) {
+                self.store.prefetch(index + 32);
+                self.store.column(index).append_to(self.field, &mut out.entries)?;
+                out.starts.push(out.entries.len())?;
+            }
+            return Ok(());
+        };
+        let words = &mut out.words;
+        words.clear();
+        for group in groups.clone() {
+            if group + 3 < groups.end && chosen(group + 3) != 0 {
+                packed.prefetch(group + 3);
+            }
+            let mask = chosen(group);
+            if mask != 0 {
+                packed.gather(group, mask, words, &mut out.starts)?;
+            }
+        }
+        Column::of(words).append_to(self.field, &mut out.entries)
+    }
 }
 
 impl<F: Field> Source<F> for Whole<'_, F> {
@@ -51,31 +79,5 @@ impl<F: Field> Source<F> for Whole<'_, F> {
             }
         }
         Ok(scratch.as_tile())
-    }
-
-    #[inline(always)]
-    fn gather(&self, columns: Range<usize>, chosen: impl Fn(usize) -> u64, out: &mut Block<F>) -> Result {
-        out.reset(0)?;
-        let groups = columns.start / GROUP..columns.end.div_ceil(GROUP);
-        let Some(packed) = self.store.all_packed() else {
-            for index in crate::runtime::members(columns, 64, &chosen) {
-                self.store.prefetch(index + 32);
-                self.store.column(index).append_to(self.field, &mut out.entries)?;
-                out.starts.push(out.entries.len())?;
-            }
-            return Ok(());
-        };
-        let words = &mut out.words;
-        words.clear();
-        for group in groups.clone() {
-            if group + 3 < groups.end && chosen(group + 3) != 0 {
-                packed.prefetch(group + 3);
-            }
-            let mask = chosen(group);
-            if mask != 0 {
-                packed.gather(group, mask, words, &mut out.starts)?;
-            }
-        }
-        Column::of(words).append_to(self.field, &mut out.entries)
     }
 }

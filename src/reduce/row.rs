@@ -31,7 +31,7 @@ pub fn reduce<F: Field>(context: &Context<'_>, table: &Table<'_, F>) -> Result {
             enlist(i, table.column(i, &mut reducer.scratch)?);
             continue;
         };
-        table.pair_and_clear(i, p);
+        table.pair_and_clear(i, p)?;
         let source = revisions.column(p, &mut reducer.scratch)?;
         leader.clear();
         leader.extend_from_slice(source)?;

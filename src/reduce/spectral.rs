@@ -44,7 +44,7 @@ pub fn phase<F: Field>(
                     b += 1;
                 }
                 if let Some(i) = reducer.reduce(j, boundaries[b + 1 - r] as usize)? {
-                    table.pair_and_clear(i, j);
+                    table.pair_and_clear(i, j)?;
                 }
             }
             Ok(())

@@ -40,7 +40,7 @@ pub fn reduce<F: Field>(context: &Context<'_>, table: &Table<'_, F>) -> Result {
                 reducer.save(j)?;
             }
             if let Some(&pivot) = reducer.result.last() {
-                table.pair_and_clear(F::row(pivot), j);
+                table.pair_and_clear(F::row(pivot), j)?;
             }
         }
     }

@@ -3,9 +3,9 @@
 //! R starts as the host's matrix and holds only the columns that have changed. Threads may work on
 //! it together as long as each column, and each row of L, has one writer in a pass.
 
-use crate::Result;
 use crate::column::{Field, RunTable, TableWriter, WorkingColumn};
 use crate::complex::View;
+use crate::error::{Result, ensure};
 use crate::matrix::{Encoder, Store};
 use crate::runtime::{Bits, Buf, Context, Links, Ticker};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
@@ -84,9 +84,13 @@ impl<'a, F: Field> Table<'a, F> {
 
     /// Records the pair (i, j) and clears column i, which would reduce to zero.
     #[inline(always)]
-    pub fn pair_and_clear(&self, i: usize, j: usize) {
+    pub fn pair_and_clear(&self, i: usize, j: usize) -> Result {
+        // After the cheap checks this can fail, and column i could be one that others still add.
+        let is_sound = self.view.dimensions[j].checked_sub(1) == Some(self.view.dimensions[i]) && !self.is_negative(i);
+        ensure!(is_sound, InvalidInput, "column {j}: its pivot {i} shows that the matrix is no chain complex");
         self.pair(i, j);
         self.flags[i].store(CLEARED, Relaxed);
+        Ok(())
     }
 
     /// Whether column j is negative or has been cleared.

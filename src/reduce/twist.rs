@@ -21,7 +21,7 @@ pub fn reduce_and_clear<F: Field>(table: &Table<'_, F>, reducer: &mut Reducer<'_
                 if !table.is_paired(j)
                     && let Some(i) = reducer.reduce(j, 0)?
                 {
-                    table.pair_and_clear(i, j);
+                    table.pair_and_clear(i, j)?;
                 }
             }
             Ok(())

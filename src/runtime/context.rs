@@ -10,7 +10,7 @@ use crate::{Options, Progress, Statistics};
 use bytemuck::Zeroable;
 use std::ffi::CStr;
 use std::ops::Range;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -159,37 +159,14 @@ impl<'a> Context<'a> {
         Ticker { context: self, work: 0, steps: 0 }
     }
 
-    /// Runs `work` once on each of `workers` threads, this one among them.
+    /// Runs `work` on this thread and on up to `workers - 1` helpers.
     fn broadcast(&self, workers: usize, work: &(dyn Fn() + Sync)) {
-        let Some(pool) = self.team.pool().filter(|_| workers > 1) else { return work() };
-        struct Leave<'a>(&'a AtomicUsize, &'a std::thread::Thread);
-        impl Drop for Leave<'_> {
-            fn drop(&mut self) {
-                if self.0.fetch_sub(1, Release) == 1 {
-                    self.1.unpark();
-                }
-            }
+        if workers.min(self.threads()) <= 1 {
+            return work();
         }
-        let (began, busy, caller) = (Instant::now(), AtomicUsize::new(workers - 1), std::thread::current());
-        pool.in_place_scope(|scope| {
-            for _ in 1..workers {
-                scope.spawn(|_| {
-                    let _leave = Leave(&busy, &caller);
-                    Budget::enter(self.budget.as_ref(), work);
-                });
-            }
-            work();
-            // Waiting here, not in rayon, keeps the callback answered while a helper is in a long column.
-            let idle = Instant::now();
-            while busy.load(Acquire) > 0 {
-                let _seen_by_the_helpers = self.poll();
-                if idle.elapsed() < Duration::from_millis(1) {
-                    std::thread::yield_now();
-                } else {
-                    std::thread::park_timeout(Duration::from_millis(5));
-                }
-            }
-        });
+        let began = Instant::now();
+        // Polling meanwhile keeps the callback answered while a helper is in a long column.
+        self.team.share(workers - 1, &|| Budget::enter(self.budget.as_ref(), work), &|| drop(self.poll()));
         self.log().in_parallel += began.elapsed();
     }
 

@@ -18,7 +18,7 @@ const BATCH: usize = 64;
 
 /// A rough cost, in the units of [`Sparse::work`](super::sparse::Sparse::work).
 pub fn cost(rows: usize, entries: usize) -> usize {
-    rows.saturating_pow(3) / (16 * LANE_BITS) + entries * rows.div_ceil(4 * LANE_BITS)
+    rows.saturating_pow(3) / (16 * LANE_BITS) + entries * (2 + rows / (2 * LANE_BITS))
 }
 
 /// Where the vector of a row lies. It has no bit above the row, so the table is a triangle.

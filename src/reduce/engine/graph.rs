@@ -13,24 +13,23 @@ use crate::runtime::{Buf, Context, RankedBits, Scatter, cpu};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The pairs that are not apparent, or `None` if a column has a third entry.
-pub fn primal<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Source<F>>) -> Result<Option<PairList>> {
-    let ground = task.source.rows();
+pub fn primal<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<Option<PairList>> {
+    let ground = task.ground();
     task.fill_table(context, |row, is_live, _| F::entry(if is_live { row as usize } else { ground }, 1))?;
-    task.table[ground] = F::atomic(F::entry(ground, 1));
-    let (nodes, critical) = task.critical(context)?;
-    let (nodes, critical) = (RankedBits::new(context, &nodes)?, RankedBits::new(context, &critical)?);
+    let nodes = RankedBits::new(context, &task.critical_rows(context)?)?;
+    let critical = RankedBits::new(context, &task.critical_columns(context)?)?;
     let forest = Forest { field: task.field, parents: task.table, ground };
 
     let mut edges = context.zeroed::<Edge<F>>(critical.count())?;
     let (places, overflow) = (Scatter::new(&mut edges), AtomicBool::new(false));
-    let tiling = task.source.tiling(context).thinned(task.columns.count());
+    let tiling = task.tiling(context);
     context.tasks(
         tiling.count(),
         || Ok((Block::default(), Buf::<Edge<F>>::new())),
         #[inline(always)]
         |(block, links), index| {
             let range = tiling.tile(index);
-            task.source.gather(range.clone(), |k| task.columns.word(k), block)?;
+            task.gather(range.clone(), block)?;
             // SAFETY: tiles are disjoint, and so are the ranks of their critical columns.
             let own = unsafe { places.slice(critical.rank(range.start)..critical.rank(range.end)) };
             links.resize_stale(block.columns() + own.len() + 1)?;
@@ -76,17 +75,16 @@ pub fn primal<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Sourc
 ///
 /// Here the columns are the nodes, the later the older, and the rows are the edges, last first. An
 /// apparent column points to its row, and that row to its other column.
-pub fn dual<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Source<F>>) -> Result<Option<PairList>> {
-    let (field, ground) = (task.field, task.source.rows());
+pub fn dual<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<Option<PairList>> {
+    let (field, ground) = (task.field, task.ground());
     task.fill_table(context, |_, _, _| F::entry(ground, 1))?;
-    task.table[ground] = F::atomic(F::entry(ground, 1));
-    let (critical, nodes) = task.critical(context)?;
-    let (critical, nodes) = (RankedBits::new(context, &critical)?, RankedBits::new(context, &nodes)?);
+    let critical = RankedBits::new(context, &task.critical_rows(context)?)?;
+    let nodes = RankedBits::new(context, &task.critical_columns(context)?)?;
     let (table, last_edge) = (&*task.table, critical.count().wrapping_sub(1));
 
     let mut ends = context.tabulate(2 * critical.count(), |_| F::atomic(F::entry(ground, 1)))?;
     let overflow = AtomicBool::new(false);
-    let tiling = task.source.tiling(context).thinned(task.columns.count());
+    let tiling = task.tiling(context);
     context.tasks(
         tiling.count(),
         || Ok((Block::default(), Buf::<(u32, F::Entry)>::new())),

@@ -32,7 +32,7 @@ const ZERO: usize = 1;
 /// This plus a row is that row. Codes past the rows are places in `lists`.
 const ROW: usize = 2;
 
-struct Substitutes<'a, F: Field> {
+pub struct Substitutes<'a, F: Field> {
     field: F,
     slots: &'a [F::AtomicEntry],
     /// Sums of several rows, each after its length. A sum is written before its code is released.
@@ -43,22 +43,36 @@ struct Substitutes<'a, F: Field> {
 }
 
 #[derive(Default)]
-struct Scratch<E> {
+pub struct Scratch<E> {
     terms: Buf<E>,
-    sum: Buf<E>,
+    pub sum: Buf<E>,
     spare: Buf<E>,
     /// The stretch of `lists` that this thread fills.
     room: std::ops::Range<usize>,
 }
 
-enum Verdict {
+pub enum Verdict {
     Waiting,
     Gone,
     /// The column stays, as `Scratch::sum`.
     Stays,
 }
 
-impl<F: Field> Substitutes<'_, F> {
+impl<'s, F: Field> Substitutes<'s, F> {
+    /// The first content of a row's slot.
+    #[inline(always)]
+    pub fn code(row: u32, is_live: bool, is_apparent: bool) -> F::Entry {
+        let code = if is_apparent { PENDING as u32 } else { ROW as u32 + row };
+        F::entry(if is_live { code } else { ZERO as u32 } as usize, 1)
+    }
+
+    /// Substitutes of up to `longest` rows each, with `room` for their lists.
+    pub fn new(field: F, slots: &'s [F::AtomicEntry], longest: usize, room: usize) -> Result<Self> {
+        let first_list = ROW + slots.len();
+        let lists = Buf::zeroed(room.min(u32::MAX as usize - first_list))?;
+        Ok(Self { field, slots, lists, claimed: AtomicUsize::new(0), first_list, longest })
+    }
+
     /// The rows that a term's code stands for, without the term's coefficient.
     #[inline(always)]
     fn expand<'a>(&'a self, term: F::Entry, single: &'a mut F::Entry) -> &'a [F::Entry] {
@@ -144,7 +158,7 @@ impl<F: Field> Substitutes<'_, F> {
 
     /// Rewrites a column. That of an apparent pair gives its last row a substitute.
     #[inline(always)]
-    fn rewrite(&self, column: &[F::Entry], is_apparent: bool, scratch: &mut Scratch<F::Entry>) -> Result<Verdict> {
+    pub fn rewrite(&self, column: &[F::Entry], is_apparent: bool, scratch: &mut Scratch<F::Entry>) -> Result<Verdict> {
         let (field, rest) = (self.field, &column[..column.len() - usize::from(is_apparent)]);
         scratch.terms.resize_stale(rest.len())?;
         let (terms, mut count, mut waiting) = (&mut *scratch.terms, 0, false);
@@ -196,23 +210,12 @@ impl Drop for Abandon<'_> {
     }
 }
 
-pub fn compress<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Source<F>>) -> Result<Residue<F>> {
-    task.fill_table(context, |row, is_live, is_apparent| {
-        let code = if is_apparent { PENDING as u32 } else { ROW as u32 + row };
-        F::entry(if is_live { code } else { ZERO as u32 } as usize, 1)
-    })?;
-    let (rows, longest, (staying_rows, _)) =
-        (task.source.rows(), context.tuning.longest_substitute, task.critical(context)?);
-    let room = 4 * (task.rows.count() - staying_rows.count()) + 64 * longest * context.threads();
-    let substitutes = Substitutes {
-        field: task.field,
-        slots: task.table,
-        lists: Buf::zeroed(room.min(u32::MAX as usize - ROW - rows))?,
-        claimed: AtomicUsize::new(0),
-        first_list: ROW + rows,
-        longest,
-    };
-    let (tiling, abandoned) = (task.source.tiling(context).thinned(task.columns.count()), AtomicBool::new(false));
+pub fn compress<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<Residue<F>> {
+    task.fill_table(context, Substitutes::<F>::code)?;
+    let (longest, staying_rows) = (context.tuning.longest_substitute, task.critical_rows(context)?);
+    let room = 4 * (task.height - staying_rows.count()) + 64 * longest * context.threads();
+    let substitutes = Substitutes::new(task.field, task.table, longest, room)?;
+    let (tiling, abandoned) = (task.tiling(context), AtomicBool::new(false));
 
     let mut pieces = context.map(
         tiling.count(),
@@ -224,7 +227,7 @@ pub fn compress<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Sou
         |(tile, scratch, staying, order, queue), index| {
             let mut guard = Abandon(Some(&abandoned));
             let range = tiling.tile(index);
-            task.source.gather(range.clone(), |k| task.columns.word(k), tile)?;
+            task.gather(range.clone(), tile)?;
             substitutes.prefetch(&tile.entries);
             staying.reset(0)?;
             order.clear();
@@ -235,7 +238,7 @@ pub fn compress<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Sou
                 .members(range)
                 .zip(queue.iter_mut().enumerate())
                 .for_each(|(j, (k, item))| *item = [j as u32, k as u32]);
-            let mut next = 0;
+            let (mut next, mut spins) = (0, 0usize);
             while let Some(&[j, k]) = queue.get(next) {
                 let (column, is_apparent) = (tile.column(k as usize), task.apparent.columns.contains(j as usize));
                 match substitutes.rewrite(column, is_apparent, scratch)? {
@@ -251,7 +254,12 @@ pub fn compress<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Sou
                     Verdict::Waiting if abandoned.load(Relaxed) => return Ok(Default::default()),
                     Verdict::Waiting => {
                         context.poll()?;
-                        std::thread::yield_now();
+                        spins += 1;
+                        if spins % 256 == 0 {
+                            std::thread::yield_now()
+                        } else {
+                            std::hint::spin_loop()
+                        }
                         continue;
                     }
                 }

@@ -1,20 +1,19 @@
 //! Chooses the method and the direction for one block, and says why.
 
-use super::sparse::Sparse;
+use super::in_place::InPlace;
+use super::sparse::{Columns, Sparse};
 use super::{PairList, Task, dense, graph, morse, renumber};
 use crate::Result;
 use crate::column::Field;
 use crate::complex::{Block, Restriction, Source, anti_transpose};
-use crate::runtime::{Context, RankedBits};
+use crate::runtime::{Bits, Context, RankedBits};
 
 /// Solves a block that is a graph in either direction. A sample decides whether to try, and the
 /// attempt itself checks every column or row.
-pub fn solve_graph<F: Field>(
-    context: &Context<'_>,
-    task: &mut Task<'_, F, impl Source<F>>,
-) -> Result<Option<(PairList, String)>> {
-    let (rows, columns) = task.critical(context)?;
-    if rows.count() == 0 || columns.count() == 0 {
+pub fn solve_graph<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<Option<(PairList, String)>> {
+    let is_all_apparent =
+        |live: &Bits, apparent: &Bits| (0..live.len().div_ceil(64)).all(|k| live.word(k) & !apparent.word(k) == 0);
+    if is_all_apparent(&task.rows, &task.apparent.rows) || is_all_apparent(&task.columns, &task.apparent.columns) {
         return Ok(Some((PairList::new(), "nothing to do, as all its pairs are apparent".into())));
     }
     let (rows, columns) = (RankedBits::new(context, &task.rows)?, RankedBits::new(context, &task.columns)?);
@@ -34,21 +33,31 @@ pub fn solve_graph<F: Field>(
 }
 
 /// Solves any block.
-pub fn solve<F: Field>(context: &Context<'_>, task: &mut Task<'_, F, impl Source<F>>) -> Result<(PairList, String)> {
+pub fn solve<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<(PairList, String)> {
     context.phase(c"compress")?;
-    let (rows, columns) = (RankedBits::new(context, &task.rows)?, RankedBits::new(context, &task.columns)?);
-    let (height, width) = (rows.count(), columns.count());
+    let (height, width) = (task.height, task.width);
     let mut choice = format!("{height} by {width} after clearing and compression; ");
     // Along its long side, a lopsided block is mostly cells that are never paired. Substituting in
     // those is wasted, while reduction along the short side never looks at most of them.
     if height.max(width) > 2 * height.min(width) {
         choice += "lopsided, so not compressed further; ";
+        let (rows, columns) = (RankedBits::new(context, &task.rows)?, RankedBits::new(context, &task.columns)?);
         let live = Restriction { source: task.source, rows: &rows, columns: &columns };
+        if height > width {
+            context.phase(c"sparse")?;
+            let in_place = InPlace::new(context, task)?;
+            let mut sparse = Sparse::new(context, task.field, in_place.shape())?;
+            let entries = (live.sample().0 * width as f64) as usize;
+            let budget = (context.tuning.probe_work * entries / 4).min(patience::<F>(context, width, entries));
+            if let Some(pairs) = sparse.advance(context, &in_place, budget)? {
+                choice += &format!("sparse reduction in place (work {})", sparse.work());
+                return Ok((renumber(context, pairs, |row, column| (row, in_place.critical.select(column)))?, choice));
+            }
+        }
         let pairs =
             probe(context, task.field, Sides { source: &live, primal: None, built: [None, None] }, &mut choice)?;
         return Ok((renumber(context, pairs, |row, column| (rows.select(row), columns.select(column)))?, choice));
     }
-    drop((rows, columns));
     let residue = morse::compress(context, task)?;
     let block = &residue.block;
     choice +=
@@ -89,6 +98,11 @@ impl<F: Field, S: Source<F>> Sides<'_, F, S> {
     }
 }
 
+/// The work after which sparse reduction gives way to dense elimination on `rows` rows.
+fn patience<F: Field>(context: &Context<'_>, rows: usize, entries: usize) -> usize {
+    if F::BINARY && rows <= context.tuning.dense_rows { dense::cost(rows, entries) / 4 } else { usize::MAX }
+}
+
 /// Sparse reduction costs most on the columns that become zero, so it starts on the side with
 /// fewer columns. If that exceeds its budget the other side gets one, and the budgets double until
 /// one side is done or dense elimination has become the cheaper way.
@@ -102,7 +116,7 @@ fn probe<F: Field>(
     let (tuning, rows, columns) = (&context.tuning, sides.source.rows(), sides.source.columns());
     let prefers_dual = columns > rows + rows / 4;
     let (entries, narrow) = (sides.get(context, prefers_dual)?.entries.len(), rows.min(columns));
-    let patience = if F::BINARY && narrow <= tuning.dense_rows { dense::cost(narrow, entries) / 2 } else { usize::MAX };
+    let patience = patience::<F>(context, narrow, entries);
     let (mut attempts, mut budget, mut spent) = ([None, None], tuning.probe_work * (entries + 1024), 0);
 
     for is_dual in [prefers_dual, !prefers_dual].into_iter().cycle() {
@@ -112,16 +126,15 @@ fn probe<F: Field>(
         let block = sides.get(context, is_dual)?;
         let sparse = match &mut attempts[usize::from(is_dual)] {
             Some(sparse) => sparse,
-            untried => untried.insert(Sparse::new(context, field, block.rows)?),
+            untried => untried.insert(Sparse::new(context, field, block.shape())?),
         };
         let before = sparse.work();
-        let is_done = sparse.advance(context, block, budget.min(before.saturating_add(patience - spent)))?;
+        let pairs = sparse.advance(context, block, budget.min(before.saturating_add(patience - spent)))?;
         spent += sparse.work() - before;
-        if is_done {
+        if let Some(pairs) = pairs {
             let side = if is_dual { "dual" } else { "primal" };
             let reason = if is_dual == prefers_dual { "chosen by shape" } else { "which won the probe" };
             *choice += &format!("sparse reduction on the {side}, {reason} (work {spent})");
-            let pairs = sparse.pairs(context, block.rows)?;
             return sides.restore(context, pairs, is_dual);
         }
         budget = if is_dual == prefers_dual { budget } else { budget.saturating_mul(2).max(1) };

@@ -12,87 +12,140 @@ use crate::complex::{Block, Source};
 use crate::runtime::{Buf, Context, Run, Ticker, concatenate};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+/// The columns to reduce, left to right.
+pub trait Columns<F: Field>: Sync {
+    /// The number of rows and of columns.
+    fn shape(&self) -> (usize, usize);
+    fn get<'a>(&'a self, j: usize, scratch: &'a mut Buf<F::Entry>) -> Result<&'a [F::Entry]>;
+
+    /// A further column with its pivot in `row`, if there is one that lies to the left of all that
+    /// can reach that row.
+    #[inline(always)]
+    fn settled<'a>(&'a self, _row: usize, _scratch: &'a mut Buf<F::Entry>) -> Result<Option<&'a [F::Entry]>> {
+        Ok(None)
+    }
+
+    /// The last row of column j, if that is quick to find.
+    #[inline(always)]
+    fn peek(&self, _j: usize) -> Option<usize> {
+        None
+    }
+}
+
+impl<F: Field> Columns<F> for Block<F> {
+    fn shape(&self) -> (usize, usize) {
+        (self.rows, self.columns())
+    }
+
+    #[inline(always)]
+    fn get<'a>(&'a self, j: usize, _: &'a mut Buf<F::Entry>) -> Result<&'a [F::Entry]> {
+        Ok(self.column(j))
+    }
+
+    #[inline(always)]
+    fn peek(&self, j: usize) -> Option<usize> {
+        self.entries.get(self.starts.get(j + 1)?.wrapping_sub(1)).map(|&entry| F::row(entry))
+    }
+}
+
 pub struct Sparse<F: Field> {
     field: F,
     claims: RunTable<F::Entry>,
+    /// The rows that have been claimed.
+    pub claimed: Vec<Buf<u32>>,
     /// The columns before this one have been taken.
     next: AtomicUsize,
-    claimed: AtomicUsize,
+    count: AtomicUsize,
     work: AtomicUsize,
 }
 
 /// One thread's part in the reduction.
-pub struct Worker<'a, F: Field> {
+pub struct Worker<'a, F: Field, C> {
     field: F,
-    block: &'a Block<F>,
+    columns: &'a C,
     claims: &'a RunTable<F::Entry>,
     writer: TableWriter<'a, F::Entry>,
     working: WorkingColumn<F>,
-    result: Buf<F::Entry>,
+    scratch: Buf<F::Entry>,
+    pub claimed: Buf<u32>,
     ticker: Ticker<'a>,
     additions: u64,
     work: usize,
 }
 
-impl<'a, F: Field> Worker<'a, F> {
-    /// A claim without entries stands for the column as it is in the block.
-    #[inline(always)]
-    fn column_of(&self, claim: Run<'a, F::Entry>) -> &'a [F::Entry] {
-        if claim.values().is_empty() { self.block.column(claim.label()) } else { claim.values() }
-    }
+/// A claim without entries stands for the column as it was given.
+#[inline(always)]
+fn column_of<'a, F: Field>(
+    claim: Run<'a, F::Entry>,
+    columns: &'a impl Columns<F>,
+    scratch: &'a mut Buf<F::Entry>,
+) -> Result<&'a [F::Entry]> {
+    if claim.values().is_empty() { columns.get(claim.label(), scratch) } else { Ok(claim.values()) }
+}
 
-    /// Reduces column j and any that it displaces. Returns whether one more row is claimed now.
+impl<F: Field, C: Columns<F>> Worker<'_, F, C> {
+    /// Reduces column j and any that it displaces.
     #[inline(always)]
-    pub fn reduce(&mut self, mut j: usize) -> Result<bool> {
-        let column = self.block.column(j);
-        let Some(&last) = column.last() else { return Ok(false) };
+    pub fn reduce(&mut self, mut j: usize) -> Result {
+        let mut spare = Buf::new();
+        let column = self.columns.get(j, &mut self.scratch)?;
+        let Some(row) = column.last().map(|&last| F::row(last)) else { return Ok(()) };
         // A short column is copied beside its claim, which saves two cache misses in each addition.
         let copy = if column.len() <= 14 { column } else { &[] };
-        if self.claims.get(F::row(last)).is_none() && self.writer.replace(F::row(last), None, j, copy)? {
-            return Ok(true);
+        if self.claims.get(row).is_none()
+            && self.columns.settled(row, &mut spare)?.is_none()
+            && self.writer.replace(row, None, j, copy)?
+        {
+            return self.claimed.push(row as u32);
         }
         self.working.add(column, 1);
         while let Some(pivot) = self.working.pivot() {
-            let claim = self.claims.get(F::row(pivot));
-            if let Some(claimant) = claim.filter(|claimant| claimant.label() < j) {
-                let (&last, rest) = self.column_of(claimant).split_last().expect("a claim has a pivot");
+            let (row, claim) = (F::row(pivot), self.claims.get(F::row(pivot)));
+            let to_the_left = match claim {
+                Some(claimant) if claimant.label() < j => Some(column_of(claimant, self.columns, &mut self.scratch)?),
+                Some(_) => None,
+                None => self.columns.settled(row, &mut self.scratch)?,
+            };
+            if let Some((&last, rest)) = to_the_left.and_then(<[_]>::split_last) {
                 rest.iter().rev().take(3).for_each(|&next| self.claims.prefetch_slot(F::row(next)));
-                self.working.remove(F::row(pivot));
+                self.working.remove(row);
                 self.working.add(rest, self.field.cancelling(pivot, last));
                 self.additions += 1;
                 self.work += rest.len() + 8;
                 self.ticker.tick(rest.len() + 8)?;
                 continue;
             }
-            self.working.drain(&mut self.result)?;
-            self.work += self.result.len();
-            match (self.writer.replace(F::row(pivot), claim, j, &self.result)?, claim) {
-                (false, _) => self.working.add(&self.result, 1),
-                (true, None) => return Ok(true),
+            self.working.drain(&mut self.scratch)?;
+            self.work += self.scratch.len();
+            match (self.writer.replace(row, claim, j, &self.scratch)?, claim) {
+                (false, _) => self.working.add(&self.scratch, 1),
+                (true, None) => return self.claimed.push(row as u32),
                 (true, Some(displaced)) => {
                     j = displaced.label();
-                    self.working.add(self.column_of(displaced), 1);
+                    self.working.add(column_of(displaced, self.columns, &mut self.scratch)?, 1);
                 }
             }
         }
-        Ok(false)
+        Ok(())
     }
 }
 
 impl<F: Field> Sparse<F> {
-    pub fn new(context: &Context<'_>, field: F, rows: usize) -> Result<Self> {
+    pub fn new(context: &Context<'_>, field: F, (rows, columns): (usize, usize)) -> Result<Self> {
+        let claims = if rows > 16 * columns { RunTable::sparse(rows) } else { RunTable::new(context, rows) }?;
         let zero = || AtomicUsize::new(0);
-        Ok(Self { field, claims: RunTable::new(context, rows)?, next: zero(), claimed: zero(), work: zero() })
+        Ok(Self { field, claims, claimed: Vec::new(), next: zero(), count: zero(), work: zero() })
     }
 
-    pub fn worker<'a>(&'a self, context: &'a Context<'a>, block: &'a Block<F>) -> Result<Worker<'a, F>> {
+    pub fn worker<'a, C: Columns<F>>(&'a self, context: &'a Context<'a>, columns: &'a C) -> Result<Worker<'a, F, C>> {
         Ok(Worker {
             field: self.field,
-            block,
+            columns,
             claims: &self.claims,
             writer: self.claims.writer(),
-            working: WorkingColumn::new(self.field, block.rows)?,
-            result: Buf::new(),
+            working: WorkingColumn::new(self.field, columns.shape().0)?,
+            scratch: Buf::new(),
+            claimed: Buf::new(),
             ticker: context.ticker(),
             additions: 0,
             work: 0,
@@ -104,60 +157,51 @@ impl<F: Field> Sparse<F> {
         self.work.load(Relaxed)
     }
 
-    /// Goes on until the block is reduced, which it then says, or the work reaches `budget`.
-    pub fn advance(&self, context: &Context<'_>, block: &Block<F>, budget: usize) -> Result<bool> {
-        let columns = block.columns();
+    /// Goes on until all columns are reduced, and then gives the pairs, or the work reaches `budget`.
+    pub fn advance(
+        &mut self,
+        context: &Context<'_>,
+        columns: &impl Columns<F>,
+        budget: usize,
+    ) -> Result<Option<PairList>> {
+        let (rows, len) = columns.shape();
         // Once every row is claimed, the columns not yet taken all reduce to zero.
-        let is_done = || self.next.load(Relaxed) >= columns || self.claimed.load(Relaxed) == block.rows;
-        context.tasks(
-            context.threads().min(1 + block.entries.len() / (context.tuning.grain / 8)),
+        let is_done = || self.next.load(Relaxed) >= len || self.count.load(Relaxed) == rows;
+        let claimed = context.map(
+            context.threads().min(1 + len / (context.tuning.grain / 64)),
             || Ok(()),
             #[inline(always)]
             |(), _| {
-                let (mut worker, mut batch) = (self.worker(context, block)?, 1);
+                let (mut worker, mut batch) = (self.worker(context, columns)?, 1);
                 while !is_done() && self.work() < budget {
-                    let first = self.next.fetch_add(batch, Relaxed);
-                    let mut claimed = 0;
-                    for j in first..columns.min(first + batch) {
-                        if j + 4 < columns {
-                            block.column(j + 4).last().inspect(|&&last| self.claims.prefetch_slot(F::row(last)));
-                            block.column(j + 2).last().inspect(|&&last| self.claims.prefetch_run(F::row(last)));
-                        }
-                        claimed += usize::from(worker.reduce(j)?);
+                    let (first, before) = (self.next.fetch_add(batch, Relaxed), worker.claimed.len());
+                    for j in first..len.min(first + batch) {
+                        columns.peek(j + 8).inspect(|&row| self.claims.prefetch_slot(row));
+                        columns.peek(j + 3).inspect(|&row| self.claims.prefetch_run(row));
+                        worker.reduce(j)?;
                     }
-                    self.claimed.fetch_add(claimed, Relaxed);
+                    self.count.fetch_add(worker.claimed.len() - before, Relaxed);
                     self.work.fetch_add(worker.work, Relaxed);
                     // Cheap columns go in batches; costly ones singly, so that threads stay close.
-                    batch = if std::mem::take(&mut worker.work) < 1 << 13 {
-                        (2 * batch).min(256)
-                    } else {
-                        batch.div_ceil(2)
-                    };
-                    context.advance(first, columns)?;
+                    let is_cheap = std::mem::take(&mut worker.work) < 1 << 13;
+                    batch = if is_cheap { (2 * batch).min(256) } else { batch.div_ceil(2) };
+                    context.advance(first, len)?;
                 }
                 context.count_additions(worker.additions);
-                Ok(())
+                Ok(worker.claimed)
             },
         )?;
-        Ok(is_done())
+        let is_done = is_done();
+        self.claimed.extend(claimed);
+        is_done.then(|| self.pairs(context)).transpose()
     }
 
-    pub fn pairs(&self, context: &Context<'_>, rows: usize) -> Result<PairList> {
-        let size = context.tuning.grain;
-        let lists = context.map(
-            rows.div_ceil(size),
-            || Ok(Buf::new()),
-            |found, task| {
-                found.clear();
-                for row in task * size..rows.min((task + 1) * size) {
-                    self.claims.prefetch_run((row + 16).min(rows - 1));
-                    if let Some(claim) = self.claims.get(row) {
-                        found.push([row as u32, claim.label() as u32])?;
-                    }
-                }
-                Buf::copy_of(found)
-            },
-        )?;
-        concatenate(context, &lists)
+    pub fn pairs(&self, context: &Context<'_>) -> Result<PairList> {
+        let rows = concatenate(context, &self.claimed)?;
+        context.tabulate(rows.len(), |k| {
+            rows.get(k + 32).inspect(|&&row| self.claims.prefetch_slot(row as usize));
+            rows.get(k + 16).inspect(|&&row| self.claims.prefetch_run(row as usize));
+            [rows[k], self.claims.get(rows[k] as usize).expect("a claim is never withdrawn").label() as u32]
+        })
     }
 }

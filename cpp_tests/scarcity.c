@@ -1,0 +1,107 @@
+/* A system that refuses memory or threads, on Linux with glibc. Usage: scarcity CASE
+ * The program's own definitions of these functions take the place of libc's in the library. */
+#define _GNU_SOURCE
+#include "check.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <pthread.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+void *__libc_malloc(size_t);
+void *__libc_calloc(size_t, size_t);
+void *__libc_realloc(void *, size_t);
+
+static long allocations_left = -1, threads_left = -1;
+
+static int is_refused(size_t bytes) {
+    return bytes >= 16384 && __atomic_fetch_sub(&allocations_left, 1, __ATOMIC_RELAXED) == 0 && (errno = ENOMEM);
+}
+
+void *malloc(size_t bytes) { return is_refused(bytes) ? NULL : __libc_malloc(bytes); }
+void *calloc(size_t count, size_t size) { return is_refused(count * size) ? NULL : __libc_calloc(count, size); }
+void *realloc(void *old, size_t bytes) { return is_refused(bytes) ? NULL : __libc_realloc(old, bytes); }
+
+void *mmap(void *at, size_t bytes, int access, int flags, int file, off_t offset) {
+    return is_refused(bytes) ? MAP_FAILED : (void *)syscall(SYS_mmap, at, bytes, access, flags, file, offset);
+}
+
+int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*work)(void *), void *argument) {
+    int (*create)(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
+    if (threads_left == 0) return EAGAIN;
+    --threads_left;
+    *(void **)&create = dlsym(RTLD_NEXT, "pthread_create");
+    return create(thread, attributes, work, argument);
+}
+
+/* Fills a matrix out of order, reduces it, and finds a cycle. A step that runs out of memory is
+ * repeated with the limits lifted, on the same handles. Returns whether that happened. */
+static int survive(const phc_matrix *original, const phc_options *options, const phc_pairs *expected) {
+    const int64_t n = phc_matrix_column_count(original), birth = phc_pairs_data(expected)[900].birth;
+    struct rlimit limit;
+    phc_matrix *matrix = NULL;
+    phc_pairs *pairs = NULL;
+    phc_chains *cycle = NULL;
+    int failed = 0;
+    getrlimit(RLIMIT_AS, &limit);
+    limit.rlim_cur = limit.rlim_max;
+#define RETRIED(call)                                        \
+    for (phc_status status; (status = (call)) != PHC_OK;) {  \
+        CHECK(status == PHC_ERROR_OUT_OF_MEMORY && !failed); \
+        failed = 1, setrlimit(RLIMIT_AS, &limit);            \
+    }
+    RETRIED(phc_matrix_new(n, &matrix));
+    for (int64_t k = 0; k < n; ++k) {
+        const int64_t j = (k + n / 2) % n;
+        int64_t rows[6];
+        size_t len = 0;
+        OK(phc_matrix_get_column(original, j, rows, NULL, 6, &len));
+        RETRIED(phc_matrix_set_column(matrix, j, phc_matrix_dimensions(original)[j], rows, len));
+    }
+    RETRIED(phc_compute_pairs(matrix, options, &pairs));
+    RETRIED(phc_pairs_representatives(pairs, matrix, PHC_REPRESENTATIVE_COCYCLE, &birth, 1, options, &cycle));
+    setrlimit(RLIMIT_AS, &limit);
+    CHECK(same_pairs(pairs, expected) && phc_chains_cells(cycle)[0] == birth);
+    phc_chains_free(cycle), phc_pairs_free(pairs), phc_matrix_free(matrix);
+    return failed;
+}
+
+static void limit_address_space(long spare) {
+    struct rlimit limit;
+    long pages = 0;
+    FILE *statm = fopen("/proc/self/statm", "r");
+    CHECK(statm && fscanf(statm, "%ld", &pages) == 1 && !fclose(statm) && !getrlimit(RLIMIT_AS, &limit));
+    limit.rlim_cur = (rlim_t)(pages * sysconf(_SC_PAGESIZE) + spare);
+    CHECK(!setrlimit(RLIMIT_AS, &limit));
+}
+
+int main(int argc, char **argv) {
+    phc_filtration *image = noise(argc == 2 && !strcmp(argv[1], "ulimit") ? 36 : 20);
+    const phc_matrix *matrix = phc_filtration_matrix(image);
+    phc_options *options = NULL;
+    phc_pairs *expected = NULL;
+    long step = 0;
+    CHECK(argc == 2);
+    OK(phc_compute_pairs(matrix, NULL, &expected));
+    OK(phc_options_new(&options));
+    OK(phc_options_set_threads(options, 3));
+
+    if (!strcmp(argv[1], "nth_allocation")) {
+        for (int32_t algorithm = PHC_ALGORITHM_AUTO; algorithm <= PHC_ALGORITHM_CHUNK; algorithm += PHC_ALGORITHM_CHUNK) {
+            OK(phc_options_set_algorithm(options, algorithm));
+            for (step = 0; allocations_left = step, survive(matrix, options, expected);) ++step;
+            allocations_left = -1;
+            CHECK(step > 20);
+        }
+    } else if (!strcmp(argv[1], "ulimit")) {
+        while (limit_address_space(++step << 20), survive(matrix, options, expected)) continue;
+        CHECK(step > 5);
+    } else {
+        CHECK(!strcmp(argv[1], "no_threads"));
+        for (step = 0; step < 2; ++step) threads_left = step, CHECK(!survive(matrix, options, expected) && threads_left == 0);
+    }
+    return 0;
+}

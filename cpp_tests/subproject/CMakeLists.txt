@@ -1,0 +1,23 @@
+# A consumer that builds phchunk itself: from the directory SOURCE, or else from the git repository URL.
+cmake_minimum_required(VERSION 3.18)
+project(phchunk_subproject C CXX)
+
+if(SOURCE)
+  add_subdirectory("${SOURCE}" phchunk)
+else()
+  include(FetchContent)
+  FetchContent_Declare(phchunk GIT_REPOSITORY "${URL}" GIT_TAG "${TAG}")
+  FetchContent_MakeAvailable(phchunk)
+endif()
+
+enable_testing()
+add_executable(shared ../../examples/triangle.c)
+add_executable(static ../../examples/triangle.cpp)
+add_executable(drop_in ../phat/differential.cpp)
+target_link_libraries(shared phchunk::phchunk)
+target_link_libraries(static phchunk::static)
+target_link_libraries(drop_in phchunk::phat)
+add_test(NAME shared COMMAND shared)
+add_test(NAME static COMMAND static)
+add_test(NAME drop_in COMMAND drop_in 10 scratch)
+set_tests_properties(shared static PROPERTIES PASS_REGULAR_EXPRESSION "^1 3\n2 4\n5 6\n$")

@@ -1,0 +1,68 @@
+"""Representatives of classes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ._arrays import integers
+from ._library import Handle, address, create, lib, settings, view
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+
+class Chain(NamedTuple):
+    """Cells, in the order of the filtration, with coefficients from 1 to p - 1."""
+
+    cells: NDArray[np.int64]
+    coefficients: NDArray[np.int32]
+
+
+class Source(NamedTuple):
+    """What a result needs to compute more: its handle, that of its input, and the call's keywords."""
+
+    function: Any
+    result: Handle
+    input: Handle
+    limits: dict[str, Any]
+
+
+class Representatives:
+    """Each method takes the birth cells of some classes, and reduces only what those depend on."""
+
+    _source: Source | None = None
+
+    def cycles(self, births: ArrayLike) -> list[Chain]:
+        """For each class a cycle that ends with its birth cell, and becomes a boundary at its death."""
+        return self._chains(lib.PHC_REPRESENTATIVE_CYCLE, births)
+
+    def killing_chains(self, births: ArrayLike) -> list[Chain]:
+        """For each class the chain whose boundary is its cycle; empty for an essential class."""
+        return self._chains(lib.PHC_REPRESENTATIVE_KILLING_CHAIN, births)
+
+    def cocycles(self, births: ArrayLike) -> list[Chain]:
+        """For each class a cochain that begins with its birth cell, and is a cocycle until its death."""
+        return self._chains(lib.PHC_REPRESENTATIVE_COCYCLE, births)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_source"}
+
+    def _keep(self, function: Any, result: Handle, given: Handle, options: Any) -> None:
+        limits = {name: options.get(name) for name in ("threads", "memory_budget")}
+        self._source = Source(function, result, given, limits)
+
+    def _kept(self) -> Source:
+        if self._source is None:
+            raise ValueError("this result is a copy, which has the numbers but not the complex that they came from")
+        return self._source
+
+    def _chains(self, kind: int, births: ArrayLike) -> list[Chain]:
+        source, cells = self._kept(), integers(np.atleast_1d(births), "births", np.int64)
+        arguments = source.result, source.input, kind, address(cells), len(cells), settings(source.limits)
+        chains = create("chains", source.function, *arguments)
+        offsets = view(chains, lib.phc_chains_offsets(chains), len(cells) + 1, np.int64).tolist()
+        terms = view(chains, lib.phc_chains_cells(chains), offsets[-1], np.int64)
+        coefficients = view(chains, lib.phc_chains_coefficients(chains), offsets[-1], np.int32)
+        return [Chain(terms[start:end], coefficients[start:end]) for start, end in zip(offsets, offsets[1:])]

@@ -1,0 +1,148 @@
+"""Calling the C ABI: statuses, handles, options and Ctrl-C."""
+
+from __future__ import annotations
+
+import operator
+import threading
+from collections.abc import Mapping
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
+
+import numpy as np
+
+from ._abi import ffi, lib
+from ._arrays import integers
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+__all__ = ["DiagramOptions", "Handle", "Options", "address", "check", "create", "ffi", "lib", "settings", "view"]
+
+Handle = Any  # a cffi pointer that frees its object when it is collected
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every computation takes."""
+
+    modulus: int
+    max_dim: int | None
+    threads: int | None
+    algorithm: Literal[
+        "auto",
+        "standard",
+        "twist",
+        "compression",
+        "spectral_sequence",
+        "chunk",
+        "row",
+        "swap",
+        "exhaustive",
+        "retrospective",
+    ]
+    dual: bool
+    chunk_size: int | None
+    chunk_boundaries: ArrayLike | None
+    checks: Literal["full", "cheap", "any_matrix"]
+    memory_budget: int | None
+
+
+class DiagramOptions(Options, total=False):
+    """The keywords that diagrams take."""
+
+    threshold: float | None
+    min_persistence: float
+
+
+_EXCEPTIONS = {lib.PHC_ERROR_IO: OSError, lib.PHC_ERROR_OUT_OF_MEMORY: MemoryError, lib.PHC_ERROR_INTERNAL: RuntimeError}
+_raised = threading.local()
+
+
+def _remember(kind: type[BaseException], exception: BaseException, traceback: TracebackType) -> None:
+    _raised.exception = exception
+
+
+# Python runs its signal handlers on entering this function. What they raise cancels the call.
+_let_signals_in = ffi.callback("phc_progress_fn", lambda user, phase, fraction: 0, error=1, onerror=_remember)
+
+
+def version() -> str:
+    return str(ffi.string(lib.phc_version()).decode())
+
+
+def check(status: int) -> None:
+    if status != lib.PHC_OK:
+        message = ffi.string(lib.phc_last_error()).decode(errors="replace")
+        raise vars(_raised).pop("exception", None) or _EXCEPTIONS.get(status, ValueError)(message)
+
+
+def create(kind: str, function: Any, *arguments: object) -> Handle:
+    """Calls a function whose last parameter receives a new `phc_<kind>`."""
+    out = ffi.new(f"phc_{kind} **")
+    check(function(*arguments, out))
+    return ffi.gc(out[0], getattr(lib, f"phc_{kind}_free"))
+
+
+def address(array: NDArray[Any] | None) -> Any:
+    """A pointer to a contiguous array, which keeps the array alive."""
+    if array is None:
+        return ffi.NULL
+    item = "double" if array.dtype.kind == "f" else f"{array.dtype.name}_t"
+    return ffi.from_buffer(f"{item}[]", array.reshape(-1))
+
+
+def view(owner: Handle, pointer: Any, count: int, dtype: DTypeLike) -> NDArray[Any]:
+    """A read-only array on the library's memory, which keeps its owner alive."""
+    if count == 0:
+        return np.empty(0, dtype)
+    holder = ffi.gc(pointer, lambda _: owner)
+    array = np.frombuffer(ffi.buffer(holder, count * np.dtype(dtype).itemsize), dtype)
+    array.flags.writeable = False
+    return array
+
+
+def report(function: Any, result: Handle) -> dict[str, float | str]:
+    """The lines of a `phc_*_report`, with numbers as numbers."""
+    length = ffi.new("size_t *")
+    check(function(result, ffi.NULL, 0, length))
+    text = ffi.new("char[]", length[0] + 1)
+    check(function(result, text, len(text), length))
+    lines = (line.split(": ", 1) for line in ffi.string(text).decode().splitlines())
+    return {name: int(x) if x.isdigit() else float(x) if name.startswith("seconds") else x for name, x in lines}
+
+
+def _code(family: str, name: object) -> int:
+    prefix = f"PHC_{family.upper()}_"
+    codes = {key.removeprefix(prefix).lower(): getattr(lib, key) for key in dir(lib) if key.startswith(prefix)}
+    if name not in codes:
+        raise ValueError(f"{family} is {name!r}, not one of {', '.join(codes)}")
+    return int(codes[str(name)])
+
+
+def _count(name: str, value: Any, bits: int) -> int:
+    number = operator.index(value)
+    if not 0 <= number < 1 << bits:
+        raise ValueError(f"{name} is {number}, which is out of range")
+    return number
+
+
+def settings(options: Mapping[str, Any], known: type = Options) -> Handle:
+    """A `phc_options` for the keywords of a call."""
+    handle = create("options", lib.phc_options_new)
+    if threading.current_thread() is threading.main_thread():
+        check(lib.phc_options_set_progress(handle, _let_signals_in, ffi.NULL))
+    for name, value in options.items():
+        if name not in known.__annotations__:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        if value is None:
+            continue
+        if name == "chunk_boundaries":
+            boundaries = integers(value, name, np.int64)
+            arguments = [address(boundaries), len(boundaries)]
+        elif name in ("algorithm", "checks"):
+            arguments = [_code(name, value)]
+        elif name in ("threshold", "min_persistence"):
+            arguments = [float(value)]
+        else:
+            arguments = [bool(value) if name == "dual" else _count(name, value, 31 if name == "max_dim" else 63)]
+        check(getattr(lib, "phc_options_set_" + name.replace("max_dim", "max_dimension"))(handle, *arguments))
+    return handle

@@ -1,0 +1,174 @@
+import gc
+import multiprocessing
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+import scipy.sparse
+from scipy.spatial.distance import pdist, squareform
+
+import phchunk
+
+TRIANGLE = [[], [], [], [0, 1], [0, 2], [1, 2], [3, 4, 5]]
+PAIRS = [[1, 3], [2, 4], [5, 6]]
+INDPTR, INDICES = [0, 0, 0, 0, 2, 4, 6, 9], [0, 1, 0, 2, 1, 2, 3, 4, 5]
+SIGNS = [-1, 1, -1, 1, -1, 1, 1, -1, 1]
+
+
+def noise(side):
+    return np.random.default_rng(side).random((side,) * 3)
+
+
+def same(a, b):
+    return len(a) == len(b) and all(np.array_equal(x, y) for x, y in zip(a, b))
+
+
+@pytest.mark.parametrize("form", ["csc", "csr", "coo", "lil"])
+def test_sparse_matrices(form):
+    matrix = scipy.sparse.csc_array((SIGNS, INDICES, INDPTR), (7, 7)).asformat(form)
+    result = phchunk.compute_pairs(matrix, modulus=3)
+    assert result.pairs.tolist() == PAIRS and result.dimensions.tolist() == [0, 0, 1]
+    assert result.essential.tolist() == [0] and result.essential_dimensions.tolist() == [0]
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2", "i4", ">i4", "u4", "i8", "u8", "f2", "f4", ">f8", "g"])
+def test_any_type_and_any_strides(dtype):
+    def odd(values):
+        return np.repeat(np.array(values[::-1], dtype), 2)[::-2]
+
+    assert phchunk.compute_pairs_csc(odd(INDPTR), odd(INDICES), odd([1] * 8 + [3])).pairs.tolist() == PAIRS
+    image = (noise(6) * 100).astype(int)
+    assert same(phchunk.image_diagram(np.asfortranarray(image.astype(dtype))), phchunk.image_diagram(image * 1.0))
+
+
+@pytest.mark.parametrize("value", [0.5, np.nan, np.inf, 2.0**63, np.uint64(2**63), 2**70])
+def test_an_index_that_does_not_fit_is_an_error(value):
+    with pytest.raises(ValueError, match="fit"):
+        phchunk.compute_pairs_csc([0, 0, 1], np.array([value]))
+
+
+def test_other_values_that_do_not_fit():
+    with pytest.raises(ValueError, match="9007199254740993"):
+        phchunk.image_diagram(np.array([2**53 + 1]))
+    with pytest.raises(ValueError, match="data"):
+        phchunk.compute_pairs_csc([0, 0, 1], [0], [2**32 + 1])
+    with pytest.raises(TypeError, match="complex"):
+        phchunk.image_diagram([1j])
+    with pytest.raises(ValueError, match="masked"):
+        phchunk.image_diagram(np.ma.masked_equal([1, 2], 2))
+
+
+def test_errors_carry_the_message():
+    with pytest.raises(ValueError, match="column 6: the boundary of its boundary"):
+        phchunk.compute_pairs([*TRIANGLE[:6], [3, 4]])
+    with pytest.raises(ValueError, match="modulus 4 is not prime"):
+        phchunk.compute_pairs(TRIANGLE, modulus=4)
+    with pytest.raises(ValueError, match=r"pixel \[1, 0\]"):
+        phchunk.image_diagram([[0, 1], [np.nan, 2]])
+    with pytest.raises(ValueError, match="not one of"):
+        phchunk.compute_pairs(TRIANGLE, algorithm="fast")
+    with pytest.raises(TypeError, match="threshold"):
+        phchunk.compute_pairs(TRIANGLE, threshold=1)
+    with pytest.raises(TypeError, match="dense"):
+        phchunk.compute_pairs(np.zeros((3, 3)))
+    with pytest.raises(MemoryError, match="1000 bytes"):
+        phchunk.image_diagram(noise(8), memory_budget=1000)
+
+
+def test_options_reach_the_library():
+    result = phchunk.compute_pairs(TRIANGLE, [0, 0, 0, 1, 1, 1, 2], chunk_boundaries=[0, 2, 3, 7], threads=2)
+    assert result.pairs.tolist() == PAIRS
+    assert [result.statistics[name] for name in ("algorithm", "chunks", "global_columns")] == ["chunk", 3, 3]
+    assert phchunk.compute_pairs(TRIANGLE, max_dim=0).pairs.tolist() == PAIRS[:2]
+    assert phchunk.compute_pairs([[1], [0, 1]], checks="any_matrix").pairs.tolist() == [[0, 1], [1, 0]]
+    assert phchunk.compute_pairs([]).pairs.shape == (0, 2)
+
+
+def test_diagrams_of_a_square_agree_in_every_form():
+    points = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    expected = [[[0, np.inf], [0, 1], [0, 1], [0, 1]], [[1, np.sqrt(2)]]]
+    diagram = phchunk.points_diagram(points)
+    assert isinstance(diagram, list) and same(diagram, expected)
+    assert same(phchunk.distances_diagram(pdist(points)), expected)
+    assert same(phchunk.distances_diagram(squareform(pdist(points))), expected)
+    assert phchunk.points_diagram(points, threshold=1.2)[1].tolist() == [[1, np.inf]]
+    (cycle,) = diagram.cycles(diagram.cells[1][:, 0])
+    assert sorted(diagram.vertices(cell).tolist() for cell in cycle.cells) == [[0, 1], [0, 3], [1, 2], [2, 3]]
+
+
+def test_simplices_cells_and_images():
+    simplices = [(0, 1, 2), (0, 1), (1, 2), (2, 0), (0,), (1,), (2,)]
+    diagram = phchunk.simplices_diagram(simplices, [5, 1, 1, 2, 0, 0, 0], modulus=5)
+    assert diagram[1].tolist() == [[2, 5]] and diagram.cells[1].tolist() == [[3, 0]] and len(diagram) == 3
+    assert diagram.killing_chains([3])[0].cells.tolist() == [0] and diagram.cocycles(3)[0].cells.tolist() == [3]
+    assert same(phchunk.cells_diagram(TRIANGLE, [0, 0, 0, 1, 1, 1, 2], [0, 0, 0, 1, 1, 2, 5]), diagram)
+    ring = [[1, 1, 1], [1, 7, 1], [1, 1, 1]]
+    assert same(phchunk.image_diagram(ring), [[[1, np.inf]], [[1, 7]]])
+    assert same(phchunk.image_diagram(ring, superlevel=True, max_dim=0), [[[7, -np.inf]]])
+
+
+def test_arrays_outlive_their_result():
+    pairs = phchunk.compute_pairs([[]] * 200_000 + [[k, k + 1] for k in range(199_999)]).pairs[:, 0]
+    gc.collect()
+    phchunk.image_diagram(noise(30))
+    assert np.array_equal(pairs, np.arange(1, 200_000))
+
+
+def on_two_threads(side):
+    return phchunk.image_diagram(noise(side), threads=2)
+
+
+def test_fork_after_a_parallel_call():
+    expected = on_two_threads(30)
+    assert expected.statistics["threads"] == 2
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        results = pool.map_async(on_two_threads, [30, 30]).get(120)
+    assert all(same(result, expected) and same(result.cells, expected.cells) for result in results)
+    with pytest.raises(ValueError, match="copy"):
+        pickle.loads(pickle.dumps(expected)).cycles([0])
+
+
+# Standard reduction walks the whole path for each of the last columns, which would take hours.
+ENDLESS = """
+import threading, time, numpy as np, phchunk
+n = 1_000_000
+path = np.arange(n - 1)[:, None] + [0, 1]
+indices = np.concatenate([path.ravel(), np.tile([0, n - 1], n)])
+indptr = np.concatenate([np.zeros(n, int), np.arange(0, len(indices) + 1, 2)])
+threading.Timer(0.5, print, ["another thread ran"], {"flush": True}).start()
+try:
+    phchunk.compute_pairs_csc(indptr, indices, algorithm="standard")
+except KeyboardInterrupt:
+    print(phchunk.compute_pairs([[], [], [0, 1]]).pairs.tolist())
+"""
+
+
+def test_the_gil_is_released_and_ctrl_c_stops_a_call():
+    def restore_ctrl_c():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    command = [sys.executable, "-c", ENDLESS]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=restore_ctrl_c) as child:
+        watchdog = threading.Timer(60, child.kill)
+        watchdog.start()
+        assert child.stdout.readline() == "another thread ran\n"
+        time.sleep(0.2)
+        os.kill(child.pid, signal.SIGINT)
+        assert child.stdout.read() == "[[1, 2]]\n"
+        watchdog.cancel()
+
+
+def test_plot():
+    import matplotlib
+
+    matplotlib.use("agg")
+    diagram = phchunk.image_diagram(noise(6))
+    ax = phchunk.plot(diagram)
+    assert [len(line.get_xdata()) for line in ax.lines[-3:]] == [len(part) for part in diagram]
+    assert all(np.isfinite(line.get_ydata()).all() for line in ax.lines)

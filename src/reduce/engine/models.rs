@@ -1,0 +1,126 @@
+//! The engine's lock-free protocols under loom, which tries every interleaving of two threads and
+//! every value that the memory model lets a load return.
+
+use super::morse::{Scratch, Substitutes, Verdict};
+use super::sparse::Sparse;
+use super::union_find::Forest;
+use crate::Options;
+use crate::column::{Field, Z2};
+use crate::complex::Block;
+use crate::runtime::Context;
+use loom::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{self, Relaxed};
+
+/// Z/2 on loom's atomics.
+#[derive(Clone, Copy)]
+struct Modelled;
+
+struct Slot(AtomicU32);
+
+// SAFETY: the models build every slot with `atomic`; none is ever made of zeros.
+unsafe impl bytemuck::Zeroable for Slot {}
+
+impl Field for Modelled {
+    type Entry = u32;
+    type AtomicEntry = Slot;
+    const BINARY: bool = true;
+
+    fn entry(row: usize, _: u32) -> u32 {
+        row as u32
+    }
+    fn row(entry: u32) -> usize {
+        entry as usize
+    }
+    fn coefficient(_: u32) -> u32 {
+        1
+    }
+    fn atomic(entry: u32) -> Slot {
+        Slot(AtomicU32::new(entry))
+    }
+    fn load(slot: &Slot, order: Ordering) -> u32 {
+        slot.0.load(order)
+    }
+    fn store(slot: &Slot, entry: u32, order: Ordering) {
+        slot.0.store(entry, order);
+    }
+    fn swap(slot: &Slot, entry: u32) -> u32 {
+        slot.0.swap(entry, Relaxed)
+    }
+    fn unshared(_: &mut [Slot]) -> &mut [u32] {
+        unreachable!("no model asks for it")
+    }
+    fn modulus(self) -> u32 {
+        2
+    }
+    fn add(self, a: u32, b: u32) -> u32 {
+        a ^ b
+    }
+    fn multiply(self, _: u32, _: u32) -> u32 {
+        1
+    }
+    fn invert(self, _: u32) -> u32 {
+        1
+    }
+}
+
+/// Runs `work(0)` and `work(1)` side by side.
+fn on_two_threads<T: Send + 'static>(work: &(dyn Fn(usize) -> T + Sync)) -> [T; 2] {
+    // SAFETY: both threads are joined before `work` ends.
+    let work: &'static (dyn Fn(usize) -> T + Sync) = unsafe { std::mem::transmute(work) };
+    let spawn = |k| loom::thread::Builder::new().stack_size(1 << 18).spawn(move || work(k)).unwrap();
+    [0, 1].map(spawn).map(|thread| thread.join().unwrap())
+}
+
+fn model(check: fn()) {
+    loom::model(move || loom::thread::Builder::new().stack_size(1 << 18).spawn(check).unwrap().join().unwrap());
+}
+
+#[test]
+fn claims_end_as_in_left_to_right_reduction() {
+    model(|| {
+        let mut block = Block::<Z2> { rows: 4, ..Block::default() };
+        [&[1, 3][..], &[2, 3], &[0, 3], &[0, 2]].into_iter().try_for_each(|column| block.push(column)).unwrap();
+        let pairs = Context::run(&Options::new(), 0, |context| {
+            let mut sparse = Sparse::new(context, Z2, (4, 4))?;
+            let claimed = on_two_threads(&|thread| {
+                let mut worker = sparse.worker(context, &block).unwrap();
+                [thread, thread + 2].into_iter().try_for_each(|j| worker.reduce(j)).unwrap();
+                worker.claimed
+            });
+            sparse.claimed.extend(claimed);
+            sparse.pairs(context)
+        });
+        let mut pairs = pairs.unwrap();
+        pairs.sort_unstable();
+        assert_eq!(*pairs, [[1, 2], [2, 1], [3, 0]]);
+    });
+}
+
+#[test]
+fn paths_can_be_halved_by_both_threads_at_once() {
+    model(|| {
+        let parents = [0, 0, 1, 2, 3, 4].map(Modelled::atomic);
+        let forest = Forest { field: Modelled, parents: &parents, ground: 0 };
+        assert_eq!(on_two_threads(&|thread| [forest.find(5 - thread as u32), forest.find(3)]), [[0; 2]; 2]);
+        assert!((1..6).all(|node| forest.lift(node) < node));
+    });
+}
+
+#[test]
+fn a_column_waits_for_the_substitutes_that_it_needs() {
+    model(|| {
+        let slots = [0, 1, 2, 3, 4].map(|row| Modelled::atomic(Substitutes::<Modelled>::code(row, true, row >= 3)));
+        let substitutes = Substitutes::new(Modelled, &slots, 4, 1024).unwrap();
+        let work: [&[(&[u32], bool)]; 2] = [&[(&[0, 1, 3], true), (&[0, 4], false)], &[(&[2, 3, 4], true)]];
+        let [last, _] = on_two_threads(&|thread| {
+            let mut scratch = Scratch::default();
+            for &(column, is_apparent) in work[thread] {
+                while matches!(substitutes.rewrite(column, is_apparent, &mut scratch).unwrap(), Verdict::Waiting) {
+                    loom::thread::yield_now();
+                }
+            }
+            scratch.sum.to_vec()
+        });
+        assert_eq!(last, [1, 2]);
+    });
+}

@@ -1,0 +1,42 @@
+//! Seeded property tests against naive references. They live inside the crate to shrink its
+//! [`Tuning`](crate::runtime::Tuning), which sends small inputs down the paths meant for large ones.
+
+mod algorithms;
+mod checks;
+mod complexes;
+mod diagrams;
+mod editing;
+mod engine;
+mod faults;
+mod naive;
+mod representatives;
+
+use crate::runtime::Tuning;
+use crate::{Algorithm, Options, Pairs};
+
+const ALGORITHMS: [Algorithm; 10] = [
+    Algorithm::Auto,
+    Algorithm::Standard,
+    Algorithm::Twist,
+    Algorithm::Compression,
+    Algorithm::SpectralSequence,
+    Algorithm::Chunk,
+    Algorithm::Row,
+    Algorithm::Swap,
+    Algorithm::Exhaustive,
+    Algorithm::Retrospective,
+];
+
+const MODULI: [u32; 5] = [2, 3, 2, 11, (1 << 31) - 1];
+
+/// Options under which the smallest input gets all its threads and many tasks.
+fn small(threads: usize, modulus: u32) -> Options {
+    let mut options = Options::new();
+    options.set_threads(threads).set_modulus(modulus).unwrap();
+    options.tuning = Tuning { grain: 64, cells_per_thread: 1, tiny: 0, ..Tuning::default() };
+    options
+}
+
+fn listed(pairs: &Pairs) -> Vec<(usize, usize)> {
+    pairs.pairs().iter().map(|pair| (pair.birth, pair.death)).collect()
+}

@@ -1,0 +1,138 @@
+//! The command, as a shell runs it.
+#![cfg(all(feature = "cli", unix))]
+
+use std::path::Path;
+use tempfile::TempDir;
+
+const PAIRS: &str = "3\n1 3\n2 4\n5 6\n";
+
+/// A directory that holds the triangle as `t.dat`, with the command on the path.
+struct Shell(TempDir);
+
+impl Shell {
+    fn new() -> Self {
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::write(directory.path().join("t.dat"), include_str!("../examples/triangle.dat")).unwrap();
+        Self(directory)
+    }
+
+    /// The exit code, standard output and standard error.
+    fn run(&self, script: &str) -> (Option<i32>, String, String) {
+        let directory = Path::new(env!("CARGO_BIN_EXE_phchunk")).parent().unwrap();
+        let path = format!("{}:{}", directory.display(), std::env::var("PATH").unwrap());
+        let done = std::process::Command::new("sh")
+            .args(["-c", script])
+            .env("PATH", path)
+            .current_dir(&self.0)
+            .output()
+            .unwrap();
+        (done.status.code(), String::from_utf8(done.stdout).unwrap(), String::from_utf8(done.stderr).unwrap())
+    }
+
+    #[track_caller]
+    fn prints(&self, script: &str, expected: &str) {
+        assert_eq!(self.run(script), (Some(0), expected.into(), String::new()), "{script}");
+    }
+
+    #[track_caller]
+    fn fails(&self, script: &str, cause: &str) {
+        let (code, output, message) = self.run(script);
+        assert!(
+            matches!(code, Some(1 | 2)) && output.is_empty() && message.contains(cause),
+            "{script}: {code:?} {message}"
+        );
+    }
+}
+
+#[test]
+fn phat_flags_and_formats() {
+    let shell = Shell::new();
+    for name in
+        "auto standard twist compression row chunk chunk_sequential spectral_sequence swap exhaustive retrospective"
+            .split(' ')
+    {
+        shell.prints(&format!("phchunk --binary --ascii --vector_heap --twist --{name} --dualize t.dat"), PAIRS);
+        let statistics = shell.run(&format!("phchunk --row --{name} --stats t.dat")).2;
+        assert!(statistics.starts_with(&format!("algorithm: {}\n", name.replace("_sequential", ""))), "{statistics}");
+        assert!(statistics.contains("\nglobal_columns: 1\n") && statistics.lines().all(|line| line.contains(": ")));
+    }
+    shell.prints("phchunk - < t.dat", PAIRS);
+    shell.prints("phchunk t.dat 'pairs é.txt' && cat 'pairs é.txt'", PAIRS);
+    shell.prints("phchunk convert t.dat t.bin && cat t.bin | phchunk -", PAIRS);
+    shell.prints("phchunk t.bin out && od -An -v -td8 out | xargs", "3 1 3 2 4 5 6\n");
+    shell.prints("phchunk convert --dualize --save-ascii t.bin -", "0\n1 0\n1 0\n1 0\n2 1 2\n2 1 3\n2 2 3\n");
+    shell.prints("phchunk t.dat out --save-v v --save-r r && sed -n 6p v && sed -n 6p r", "1 3 4 5\n1\n");
+    let info = "t.bin:\n\tnum_cols = 7\n\tmax_dim = 2\n\tmax_col_entries = 3\n\tmax_row_entries = 2\n\ttotal_nr_of_entries = 9\n";
+    shell.prints("phchunk info t.bin", info);
+    shell.prints(
+        "echo 0 2 3 7 > chunks && phchunk --chunk-boundaries chunks --stats t.dat 2>&1 | grep -E '^(chunks|global)'",
+        "chunks: 3\nglobal_columns: 3\n",
+    );
+    shell.prints("phchunk --chunk-size 1 --threads 9 --stats t.dat 2>&1 | grep global_c", "global_columns: 5\n");
+}
+
+#[test]
+fn mistakes_are_named() {
+    let shell = Shell::new();
+    shell.fails("phchunk", "Usage");
+    shell.fails("phchunk missing", "cannot open missing");
+    shell.fails("phchunk --binary t.dat", "t.dat: this is a text file");
+    shell.fails("phchunk t.dat nowhere/out", "cannot write nowhere/out");
+    shell.fails("phchunk t.dat ./t.dat", "would be overwritten");
+    shell.fails("phchunk --memory-budget 1K t.dat", "budget of 1024 bytes");
+    shell.fails("echo 0 5 > chunks; phchunk --chunk-boundaries chunks t.dat", "number of columns, 7");
+    shell.fails("phchunk diagram t.dat", "--as image");
+    shell.fails("phchunk diagram --as points --modulus 6 t.dat", "not prime");
+    for command in ["phchunk bad out", "phchunk convert bad out", "phchunk info bad"] {
+        shell.fails(&format!("sed 's/3 4 5/3 4/' t.dat > bad; echo old > out; {command}"), "bad: column 6");
+        shell.prints("cat out", "old\n");
+    }
+    shell.prints("phchunk --any-matrix bad", "3\n1 3\n2 4\n4 6\n");
+}
+
+#[test]
+fn diagrams() {
+    let shell = Shell::new();
+    shell.prints("printf '0.1 1e300 -2e-9\\n' | phchunk diagram --as image -", "0 -2e-9 inf\n0 0.1 1e300\n");
+    shell.prints(
+        "printf '0 0\\n3 0\\n3 4\\n0 4\\n' > p; phchunk diagram --as points p --min-persistence 3",
+        "0 0 inf\n0 0 4\n",
+    );
+    shell.prints(
+        "phchunk diagram --as points p --threshold 3 --max-dim 0 --lower-stars -o d && cat d",
+        "0 0 inf\n0 0 3\n0 0 inf\n0 0 3\n",
+    );
+    shell.prints(
+        "phchunk diagram --as points p --modulus 3 --cycles | tail -1",
+        "1 4 5 # cycle: [0,1] [2,3] 2*[0,3] [1,2]\n",
+    );
+    shell.prints(
+        "phchunk diagram --as points p --chains --cocycles | sed -n 2p",
+        "0 0 3 # chain: [0,1] # cocycle: [1]\n",
+    );
+    shell.prints("phchunk diagram --as image --superlevel p --threshold 3.5", "0 4 -inf\n");
+    shell.prints(
+        "phchunk diagram --as points p -o p.diagram --plot p.svg && wc -c < p.diagram && grep -c 'H[01] (' p.svg",
+        "144\n2\n",
+    );
+}
+
+const PATH_GRAPH: &str =
+    "awk 'BEGIN { print 0; for (k = 1; k < 200000; k++) { print 0; print 1, 0, 2 * k - 1 } }' > big; echo old > out;";
+
+#[test]
+fn a_closed_pipe_is_quiet_and_a_full_disk_loses_nothing() {
+    let shell = Shell::new();
+    shell.prints(&format!("{PATH_GRAPH} phchunk big | head -1"), "199999\n");
+    shell.fails("ulimit -f 8; phchunk big out", "cannot write out");
+    shell.prints("cat out; ls -A", "old\nbig\nout\nt.dat\n");
+}
+
+#[test]
+fn a_signal_while_writing_leaves_the_old_file() {
+    // The pairs are drafted first; then the command blocks on the pipe that nobody reads.
+    let script = "mkfifo pipe; phchunk big out --save-r pipe & exec 3< pipe; head -c 1 <&3 > first; kill $!; cat <&3 > rest; wait $!";
+    let shell = Shell::new();
+    assert_eq!(shell.run(&format!("{PATH_GRAPH} {script}")).0, Some(128 + libc::SIGTERM));
+    shell.prints("cat out; ls -A | grep -c tmp; true", "old\n0\n");
+}
