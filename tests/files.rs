@@ -250,7 +250,8 @@ fn arrays_of_every_type_and_order_are_read() {
     let (by_row, by_column) = ([0u8, 9, 1, 8, 7, 2], [0u8, 8, 9, 7, 1, 2]);
     let expected = bars("0 9 1\n8 7 2\n", IMAGE).unwrap();
     let halves = [0, 0x3C00, 0x4000, 0, 0, 0, 0, 0x4700, 0x4800, 0x4880u16];
-    let types: [(&str, &dyn Fn(u8) -> Vec<u8>); 7] = [
+    type Encode<'a> = &'a dyn Fn(u8) -> Vec<u8>;
+    let types: [(&str, Encode<'_>); 7] = [
         ("|u1", &|x| vec![x]),
         (">i2", &|x| i16::from(x).to_be_bytes().into()),
         ("<u4", &|x| u32::from(x).to_le_bytes().into()),

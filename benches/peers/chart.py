@@ -7,9 +7,12 @@ import sys
 rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in sys.stdin if line.startswith("| ")][1:]
 top = max(float(row[4]) for row in rows)
 height = 64 + 28 * len(rows)
-print(f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 680 {height}" width="680" font-family="sans-serif" font-size="14">')
+print(
+    f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 680 {height}" width="680" font-family="sans-serif" font-size="14">'
+)
 print('<rect width="100%" height="100%" fill="#fff"/>')
-print('<text x="12" y="26" font-weight="bold">Speed-up over PHAT\'s fastest setting, 2 threads (logarithmic scale)</text>')
+title = "Speed-up over PHAT's fastest setting, 2 threads (logarithmic scale)"
+print(f'<text x="12" y="26" font-weight="bold">{title}</text>')
 for k, (name, _, theirs, ours, speedup, _) in enumerate(rows):
     y, width = 44 + 28 * k, 370 * math.log(float(speedup)) / math.log(top)
     print(f'<text x="82" y="{y + 15}" text-anchor="end">{name}</text>')

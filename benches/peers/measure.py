@@ -124,10 +124,21 @@ def engine(directory: Path, paths: list[Path]) -> None:
         for algorithm in "standard twist compression spectral_sequence chunk row swap exhaustive retrospective".split():
             for dual in (False, True):
                 if figure(reduce(matrix, limit, algorithm=algorithm, dual=dual)) < limit:
-                    turns = [(figure(reduce(matrix)), figure(reduce(matrix, algorithm=algorithm, dual=dual))) for _ in runs]
+                    turns = [
+                        (figure(reduce(matrix)), figure(reduce(matrix, algorithm=algorithm, dual=dual))) for _ in runs
+                    ]
                     named.append((statistics.median(a / b for a, b in turns), algorithm + "⊥" * dual))
         ratio, best = max(named) if named else ("<0.8", "none within 1.25×")
-        row(path.stem, 1e3 * floor, round(1e3 * one), round(1e3 * default), one / default, f"{serial / one:.1%}", best, ratio)
+        row(
+            path.stem,
+            1e3 * floor,
+            round(1e3 * one),
+            round(1e3 * default),
+            one / default,
+            f"{serial / one:.1%}",
+            best,
+            ratio,
+        )
 
 
 def habits(directory: Path, paths: list[Path]) -> None:
@@ -135,7 +146,10 @@ def habits(directory: Path, paths: list[Path]) -> None:
     calls: list[list[Any]] = [["tiny"], ["own_twist", paths[0]], *(["read_all", path] for path in paths)]
     for call in calls:
         turns = [
-            [subprocess.check_output([directory / host, *call], text=True).split() for host in ("phat_habits", "habits")]
+            [
+                subprocess.check_output([directory / host, *call], text=True).split()
+                for host in ("phat_habits", "habits")
+            ]
             for _ in range(RUNS)
         ]
         assert all(theirs[1] == ours[1] for theirs, ours in turns)
@@ -194,7 +208,9 @@ def oineus(directory: Path, paths: list[Path]) -> None:
 
 
 def noise_filtration(side: int) -> Handle:
-    return create("filtration", lib.phc_filtration_from_image, address(image_of("noise", side)), [side] * 3, 3, 0, ffi.NULL)
+    return create(
+        "filtration", lib.phc_filtration_from_image, address(image_of("noise", side)), [side] * 3, 3, 0, ffi.NULL
+    )
 
 
 def fields(directory: Path, paths: list[Path]) -> None:
@@ -214,13 +230,17 @@ def binding(directory: Path, paths: list[Path]) -> None:
     path = directory / "noise.bin"
     matrix, words = load(path), np.fromfile(path, "<i8")[1:]
     n = lib.phc_matrix_column_count(matrix)
-    indptr = np.concatenate([[0], np.cumsum(2 * view(matrix, lib.phc_matrix_dimensions(matrix), n, np.uint8), dtype=int)])
+    indptr = np.concatenate(
+        [[0], np.cumsum(2 * view(matrix, lib.phc_matrix_dimensions(matrix), n, np.uint8), dtype=int)]
+    )
     heads = indptr[:-1] + 2 * np.arange(n)
     dimensions, indices = words[heads].astype(np.int32), np.delete(words, np.concatenate([heads, heads + 1]))
     del matrix, words, heads
     arrays = address(indptr), address(indices), len(indices), ffi.NULL, address(dimensions), ffi.NULL
     c, python = alternate(
-        lambda: create("pairs", lib.phc_compute_pairs, create("matrix", lib.phc_matrix_from_csc64, n, *arrays), ffi.NULL),
+        lambda: create(
+            "pairs", lib.phc_compute_pairs, create("matrix", lib.phc_matrix_from_csc64, n, *arrays), ffi.NULL
+        ),
         lambda: phchunk.compute_pairs_csc(indptr, indices, dimensions=dimensions),
     )
     header("C s", "Python s", "Python ÷ C")

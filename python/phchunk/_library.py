@@ -53,7 +53,11 @@ class DiagramOptions(Options, total=False):
     min_persistence: float
 
 
-_EXCEPTIONS = {lib.PHC_ERROR_IO: OSError, lib.PHC_ERROR_OUT_OF_MEMORY: MemoryError, lib.PHC_ERROR_INTERNAL: RuntimeError}
+_EXCEPTIONS = {
+    lib.PHC_ERROR_IO: OSError,
+    lib.PHC_ERROR_OUT_OF_MEMORY: MemoryError,
+    lib.PHC_ERROR_INTERNAL: RuntimeError,
+}
 _raised = threading.local()
 
 

@@ -50,7 +50,12 @@ impl<'a, F: Field> Tile<'a, F> {
     #[inline(always)]
     pub fn last_rows(self, rows: &mut Buf<u32>) -> Result {
         rows.resize_stale(self.starts.len() - 1)?;
-        let Some(top) = self.entries.len().checked_sub(1) else { return Ok(rows.fill(Self::NO_ROW)) };
+        let Some(top) = self.entries.len().checked_sub(1) else {
+            return {
+                let _: () = rows.fill(Self::NO_ROW);
+                Ok(())
+            };
+        };
         for (row, ends) in rows.iter_mut().zip(self.starts.windows(2)) {
             let last = F::row(self.entries[ends[1].wrapping_sub(1).min(top)]) as u32;
             *row = last | u32::from(ends[0] == ends[1]).wrapping_neg();

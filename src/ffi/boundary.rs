@@ -236,7 +236,7 @@ pub fn count(value: i64, name: &str) -> Result<usize> {
 
 #[test]
 fn a_panic_becomes_a_status_with_its_message() {
-    assert_eq!(guard(|| panic!("step {} failed", 7 + line!() / 10_000)), PHC_ERROR_INTERNAL);
+    assert_eq!(guard(|| panic!("step {} failed", std::hint::black_box(7))), PHC_ERROR_INTERNAL);
     // SAFETY: the message is a NUL-terminated string of this thread.
     assert_eq!(unsafe { CStr::from_ptr(phc_last_error()) }, c"internal error in phchunk: step 7 failed");
 }

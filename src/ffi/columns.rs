@@ -77,7 +77,7 @@ pub unsafe extern "C" fn phc_matrix_get_column(
 pub unsafe extern "C" fn phc_matrix_get_pivot(matrix: *const phc_matrix, column: i64, out: *mut i64) -> phc_status {
     answer(out, || {
         let matrix = contents(matrix)?;
-        Ok(matrix.store.column(matrix.check_index(column)?).pivot(Z2).map_or(-1, |row| row as i64))
+        Ok(matrix.store.pivot(matrix.check_index(column)?).map_or(-1, |row| row as i64))
     })
 }
 

@@ -131,6 +131,9 @@ pub fn accumulate(context: &Context<'_>, counts: &mut [u32]) -> Result {
 /// The inverse of a permutation of `0..len`.
 pub fn invert(context: &Context<'_>, len: usize, permutation: impl Fn(usize) -> usize + Sync) -> Result<Buf<u32>> {
     let inverse = context.zeroed::<AtomicU32>(len)?;
-    context.ranges(len, |range| Ok(range.for_each(|k| inverse[permutation(k)].store(k as u32, Relaxed))))?;
+    context.ranges(len, |range| {
+        let _: () = range.for_each(|k| inverse[permutation(k)].store(k as u32, Relaxed));
+        Ok(())
+    })?;
     Ok(inverse.into_plain())
 }

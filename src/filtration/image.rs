@@ -80,10 +80,10 @@ impl Grid {
 
     /// For each cell, the largest rank among its pixels.
     fn owners(&self, context: &Context<'_>, ranks: &[u32]) -> Result<Buf<AtomicU32>> {
-        let (mut owners, width) = (Buf::<AtomicU32>::zeroed(self.cells)?, 2 * self.sides[0] - 1);
+        let (mut owners, width) = (context.zeroed::<AtomicU32>(self.cells)?, 2 * self.sides[0] - 1);
         context.chunks_with(
             &mut owners,
-            context.first_touch::<u32>(self.cells),
+            4 * context.tuning.grain,
             || Ok(Buf::<usize>::new()),
             #[inline(always)]
             |lines, mut cell, mut places| {
@@ -221,7 +221,10 @@ pub fn build(context: &Context<'_>, pixels: &[f64], shape: &[usize], sweep: Swee
         &mut positions,
         8 * context.tuning.grain,
         || Ok(()),
-        |(), _, piece| Ok(piece.iter_mut().for_each(|p| *p &= !PLACED)),
+        |(), _, piece| {
+            let _: () = piece.iter_mut().for_each(|p| *p &= !PLACED);
+            Ok(())
+        },
     )?;
 
     let span_of = |position: usize| {

@@ -3,6 +3,7 @@
 //! Invariant: rows ascend within a column. Nothing else is promised here; whether the matrix is a
 //! filtered chain complex is checked when it is reduced.
 
+mod addition;
 mod bulk;
 mod encoding;
 mod overlay;
@@ -16,7 +17,6 @@ pub(crate) use encoding::{Column, Encoder, ROW};
 pub(crate) use packed::GROUP;
 pub(crate) use store::Store;
 
-use crate::column::Z2;
 use crate::error::{Result, ensure};
 use crate::runtime::Buf;
 use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
@@ -175,6 +175,10 @@ impl Matrix {
     /// Nothing else uses this column.
     #[inline(never)]
     unsafe fn encode_and_set<R: Index>(&self, index: usize, rows: &[R], coefficients: Option<&[i32]>) -> Result {
+        if rows.is_empty() && coefficients.is_none_or(<[i32]>::is_empty) {
+            // SAFETY: as this function.
+            return unsafe { self.store.set(index, Column::default()) };
+        }
         // SAFETY: as this function.
         unsafe { self.store.set(index, Encoder::default().encode(index, self.row_count(), rows, coefficients)?) }
     }
@@ -203,7 +207,7 @@ impl Matrix {
 
     /// The largest row of a column over Z/2.
     pub fn pivot(&self, index: usize) -> Result<Option<usize>> {
-        Ok(self.store.column(self.check_index(index)?).pivot(Z2))
+        Ok(self.store.pivot(self.check_index(index)?))
     }
 
     /// Adds one column to another over Z/2.

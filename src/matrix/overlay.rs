@@ -3,22 +3,31 @@
 //! A slot is null, or points to a record: capacity, length with flags, the words, then any weights.
 //! A column's first record comes from an arena and has capacity 0. Later ones are heap blocks that
 //! are changed in place and freed when replaced, so that editing a matrix does not leak.
+//!
+//! Adding a short column to a long one would move half of it. So a long heap record collects such
+//! rows apart, in its last words, and is *unsettled* until they are merged in: when they have
+//! become many, or when the column is read. Readers may be several, so they settle it under a lock.
 
 use super::MAX_COLUMN_ENTRIES;
+use super::addition::add_rows;
 use super::encoding::Column;
 use crate::error::{Result, ensure, error};
 use crate::runtime::{Arena, Buf, cpu};
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicPtr};
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const HEADER: usize = 2;
 const WEIGHTED: u32 = 1 << 31;
 const SIGNED: u32 = 1 << 30;
+const UNSETTLED: u32 = WEIGHTED | SIGNED;
 const LENGTH: u32 = SIGNED - 1;
-static EMPTY: [u32; HEADER] = [0; HEADER];
+/// The room for the rows that are kept apart, and the length from which that pays.
+const APART: usize = 128;
+const LONG: usize = 8 * APART;
+static EMPTY: [AtomicU32; HEADER] = [const { AtomicU32::new(0) }; HEADER];
 
 pub struct Overlay {
     slots: Buf<AtomicPtr<u32>>,
@@ -43,6 +52,59 @@ fn layout(capacity: usize) -> Layout {
     Layout::array::<u32>(HEADER + capacity).expect("a capacity is below 2^32")
 }
 
+/// # Safety
+/// `record` is whole and outlives `'a`.
+#[inline(always)]
+unsafe fn flags<'a>(record: *mut u32) -> &'a AtomicU32 {
+    // SAFETY: as this function. The shared empty record is only ever loaded from.
+    unsafe { AtomicU32::from_ptr(record.add(1)) }
+}
+
+/// The parts of a long heap record. Its column is the sum of the two lists, whose last rows differ.
+struct Unsettled<'a> {
+    flags: &'a AtomicU32,
+    rows: &'a mut [u32],
+    len: usize,
+    apart: &'a mut [u32],
+    count: &'a mut u32,
+}
+
+impl Unsettled<'_> {
+    /// # Safety
+    /// The record is on the heap, has room for `2 * APART + 1` more words, and is the caller's alone.
+    unsafe fn of(record: *mut u32) -> Self {
+        // SAFETY: as this function.
+        let (flags, words) =
+            unsafe { (flags(record), std::slice::from_raw_parts_mut(record.add(HEADER), *record as usize)) };
+        let (count, words) = words.split_last_mut().expect("the record has room");
+        let (rows, apart) = words.split_at_mut(words.len() - APART);
+        *count *= u32::from(flags.load(Relaxed) & UNSETTLED == UNSETTLED);
+        Self { flags, rows, len: (flags.load(Relaxed) & LENGTH) as usize, apart, count }
+    }
+
+    fn tops(&self) -> [Option<u32>; 2] {
+        [self.rows[..self.len].last().copied(), self.apart[..*self.count as usize].last().copied()]
+    }
+
+    fn settle(self) {
+        let apart = &self.apart[..*self.count as usize];
+        self.flags.store(add_rows(&mut self.rows[..self.len + apart.len()], self.len, apart) as u32, Release);
+    }
+
+    fn add(mut self, source: &[u32]) {
+        let count = *self.count as usize;
+        *self.count = add_rows(&mut self.apart[..count + source.len()], count, source) as u32;
+        while matches!(self.tops(), [Some(a), Some(b)] if a == b) {
+            (self.len, *self.count) = (self.len - 1, *self.count - 1);
+        }
+        if *self.count as usize > APART / 2 {
+            self.settle()
+        } else {
+            self.flags.store(self.len as u32 | UNSETTLED, Release)
+        }
+    }
+}
+
 impl Overlay {
     pub fn new(columns: usize) -> Result<Self> {
         let slots = Buf::zeroed(columns)?;
@@ -60,11 +122,56 @@ impl Overlay {
         // SAFETY: the slot points to a whole record, which changes only under the unsafe methods
         // below, whose callers rule out readers of this column.
         unsafe {
-            let (flags, words) = (*record.add(1), record.add(HEADER));
+            if flags(record).load(Acquire) & UNSETTLED == UNSETTLED {
+                self.if_unsettled(index, |record| record.settle());
+            }
+            let (flags, words) = (flags(record).load(Acquire), record.add(HEADER));
             let len = (flags & LENGTH) as usize;
             let weights =
                 std::slice::from_raw_parts(words.add(len).cast(), if flags & WEIGHTED == 0 { 0 } else { len });
             Some(Column { words: std::slice::from_raw_parts(words, len), weights })
+        }
+    }
+
+    fn lane(&self, key: usize) -> MutexGuard<'_, Slab> {
+        self.lanes[key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 60].0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[inline(always)]
+    fn if_unsettled<T>(&self, index: usize, read: impl FnOnce(Unsettled<'_>) -> T) -> Option<T> {
+        let record = NonNull::new(self.slots[index].load(Acquire))?.as_ptr();
+        // SAFETY: the record is whole. While it is unsettled, readers reach its words only under this lock.
+        unsafe {
+            let is_unsettled = || flags(record).load(Acquire) & UNSETTLED == UNSETTLED;
+            let _lock = is_unsettled().then(|| self.lane(index))?;
+            is_unsettled().then(|| read(Unsettled::of(record)))
+        }
+    }
+
+    /// The pivot of a column, if it is unsettled; it stays so.
+    #[inline(always)]
+    pub fn unsettled_pivot(&self, index: usize) -> Option<Option<usize>> {
+        self.if_unsettled(index, |record| record.tops().into_iter().flatten().max().map(|row| row as usize))
+    }
+
+    /// Adds a short `source` to a long column over Z/2, if that is the case and there is room.
+    ///
+    /// # Safety
+    /// Nothing else uses column `index`.
+    #[inline(always)]
+    pub unsafe fn try_add_apart(&self, index: usize, source: &[u32]) -> bool {
+        let Some(record) = NonNull::new(self.slots[index].load(Relaxed)).map(NonNull::as_ptr) else { return false };
+        // SAFETY: as this function; a record with a capacity is on the heap.
+        unsafe {
+            let flags = flags(record).load(Relaxed);
+            let len = (flags & LENGTH) as usize;
+            let has_room =
+                flags == len as u32 && len >= LONG && len + 2 * APART < (*record as usize).min(MAX_COLUMN_ENTRIES);
+            let applies = source.len() <= APART / 2 && (has_room || flags & UNSETTLED == UNSETTLED);
+            if applies {
+                Unsettled::of(record).add(source);
+            }
+            applies
         }
     }
 
@@ -74,8 +181,7 @@ impl Overlay {
     }
 
     fn take_from_arena(&self, words: usize) -> Result<*mut u32> {
-        let lane = cpu::thread_token().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 60;
-        let slab = &mut *self.lanes[lane].0.lock().unwrap_or_else(PoisonError::into_inner);
+        let slab = &mut *self.lane(cpu::thread_token());
         if slab.room < words {
             let (start, room) = self.arena.slab(words, slab.size)?;
             *slab = Slab { next: AtomicPtr::new(start.as_ptr()), room, size: room };
@@ -134,7 +240,7 @@ impl Overlay {
             let record = match old.as_ref() {
                 Some(&capacity) if capacity > 0 && capacity as usize >= size => old,
                 _ if size == 0 => {
-                    self.install(index, EMPTY.as_ptr().cast_mut());
+                    self.install(index, EMPTY.as_ptr().cast_mut().cast());
                     return Ok(());
                 }
                 None => self.take_from_arena(HEADER + size)?,

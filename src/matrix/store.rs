@@ -3,6 +3,7 @@
 //! The unsafe methods write through a shared reference, because hosts fill and edit distinct
 //! columns from many threads. Their one condition is that nothing else uses the written column.
 
+use super::addition::add_rows;
 use super::encoding::{Column, Index};
 use super::overlay::Overlay;
 use super::packed::{Cursor, GROUP, Packed};
@@ -62,6 +63,15 @@ impl Store {
             Some(column) => column,
             None => Column::of(self.packed.column(index)),
         }
+    }
+
+    /// The last row of a column over Z/2.
+    #[inline(always)]
+    pub fn pivot(&self, index: usize) -> Option<usize> {
+        self.overlay
+            .get()
+            .and_then(|overlay| overlay.unsettled_pivot(index))
+            .unwrap_or_else(|| self.column(index).pivot(Z2))
     }
 
     /// Asks for a column that may lie anywhere in memory. The index may be out of range.
@@ -154,8 +164,14 @@ impl Store {
         }
         let mut scratch = Buf::new();
         let rows = self.entries(Z2, source, &mut scratch)?;
+        let overlay = self.overlay()?;
         // SAFETY: as this function; `rows` belongs to another column.
-        unsafe { self.overlay()?.edit(target, rows.len(), || self.column(target), |all, len| add_rows(all, len, rows)) }
+        unsafe {
+            if overlay.try_add_apart(target, rows) {
+                return Ok(());
+            }
+            overlay.edit(target, rows.len(), || self.column(target), |all, len| add_rows(all, len, rows))
+        }
     }
 
     /// # Safety
@@ -253,35 +269,4 @@ fn copy_from(source: &[u32]) -> impl FnOnce(&mut [u32]) -> bool {
         words.copy_from_slice(source);
         true
     }
-}
-
-/// Adds `source` to the first `len` of `rows`, which has `source.len()` spare words after them.
-/// It merges from the top down and leaves alone what lies below the source.
-fn add_rows(rows: &mut [u32], mut len: usize, mut source: &[u32]) -> usize {
-    let mut out = rows.len();
-    if len > 16 * source.len() {
-        for &row in source.iter().rev() {
-            let above = rows[..len].partition_point(|&other| other <= row);
-            out -= len - above;
-            rows.copy_within(above..len, out);
-            len = above;
-            if len > 0 && rows[len - 1] == row {
-                len -= 1;
-            } else {
-                out -= 1;
-                rows[out] = row;
-            }
-        }
-    } else {
-        while let (Some(&own), Some(&other)) = (rows[..len].last(), source.last()) {
-            rows[out - 1] = own.max(other);
-            out -= usize::from(own != other);
-            len -= usize::from(own >= other);
-            source = &source[..source.len() - usize::from(other >= own)];
-        }
-        out -= source.len();
-        rows[out..][..source.len()].copy_from_slice(source);
-    }
-    rows.copy_within(out.., len);
-    len + rows.len() - out
 }

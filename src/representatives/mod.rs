@@ -95,7 +95,8 @@ pub(crate) fn representatives(
     // The killers of the dual: for the mirror image of each death, that of its birth.
     let dual_killers = Links::new(context, n)?;
     context.ranges(n, |range| {
-        Ok(range.for_each(|i| killers.get(i).into_iter().for_each(|j| dual_killers.set(n - 1 - j, n - 1 - i))))
+        let _: () = range.for_each(|i| killers.get(i).into_iter().for_each(|j| dual_killers.set(n - 1 - j, n - 1 - i)));
+        Ok(())
     })?;
     for &cell in births {
         let is_birth =

@@ -9,8 +9,6 @@ use std::marker::PhantomData;
 use std::ptr::NonNull;
 use std::sync::{Mutex, PoisonError};
 
-const HUGE_PAGE: usize = 2 << 20;
-
 pub struct Arena<T>(Mutex<Slabs<T>>);
 
 struct Slabs<T> {
@@ -27,7 +25,7 @@ impl<T: Zeroable> Arena<T> {
     /// A fresh stretch of at least `needed` zeros, with its length. A writer passes the length of
     /// its `previous` stretch, so that stretches double up to a few huge pages.
     pub fn slab(&self, needed: usize, previous: usize) -> Result<(NonNull<T>, usize)> {
-        let len = needed.max((2 * previous).clamp(64, 2 * HUGE_PAGE / size_of::<T>()));
+        let len = needed.max((2 * previous).clamp(64, 2 * super::pages::PAGE / size_of::<T>()));
         let slab = Buf::zeroed(len)?;
         let start = NonNull::new(slab.start()).unwrap_or(NonNull::dangling());
         let slabs = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);

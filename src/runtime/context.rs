@@ -4,7 +4,7 @@
 
 use super::budget::Budget;
 use super::team::{Team, default_threads};
-use super::{Buf, Scatter, Tuning, cpu, try_vec};
+use super::{Buf, Scatter, Tuning, cpu, pages, try_vec};
 use crate::error::{Error, Result, error};
 use crate::{Options, Progress, Statistics};
 use bytemuck::Zeroable;
@@ -277,10 +277,10 @@ impl<'a> Context<'a> {
     /// The values `value(0)..value(len)`, computed in parallel.
     #[inline(always)]
     pub fn tabulate<T: Zeroable + Send>(&self, len: usize, value: impl Fn(usize) -> T + Sync) -> Result<Buf<T>> {
-        let mut table = Buf::zeroed(len)?;
+        let mut table = self.zeroed(len)?;
         self.chunks_with(
             &mut table,
-            self.first_touch::<T>(len),
+            self.tuning.grain,
             || Ok(()),
             #[inline(always)]
             |(), offset, piece| {
@@ -296,26 +296,18 @@ impl<'a> Context<'a> {
     /// A table of zeros whose pages are already mapped. Without this, threads that write at random
     /// all clear the same huge page, and a read before a write faults twice.
     pub fn zeroed<T: Zeroable + Send>(&self, len: usize) -> Result<Buf<T>> {
-        let mut table = Buf::zeroed(len)?;
-        self.chunks_with(
-            &mut table,
-            ((2 << 20) / size_of::<T>()).max(1),
+        let table = Buf::<T>::zeroed(len)?;
+        let (block, bytes) = (table.start().expose_provenance(), len * size_of::<T>());
+        self.tasks(
+            if bytes > pages::PAGE { bytes.div_ceil(pages::PAGE) } else { 0 },
             || Ok(()),
-            |(), _, piece| {
-                for slot in piece.iter_mut().step_by((4096 / size_of::<T>()).max(1)) {
-                    // SAFETY: the pointer comes from a reference, and the old value needs no drop.
-                    unsafe { std::ptr::write_volatile(slot, T::zeroed()) };
-                }
+            |(), page| {
+                // SAFETY: the table is new, and was allocated with this size.
+                unsafe { pages::touch(std::ptr::with_exposed_provenance_mut(block), bytes, page * pages::PAGE) };
                 Ok(())
             },
         )?;
         Ok(table)
-    }
-
-    /// The task size for filling a new table: a huge page each, if there are enough of them.
-    pub fn first_touch<T>(&self, len: usize) -> usize {
-        let page = (2 << 20) / size_of::<T>();
-        if len >= 2 * page * self.threads() { page } else { self.tuning.grain }
     }
 }
 

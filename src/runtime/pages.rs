@@ -7,6 +7,9 @@ use std::ptr::NonNull;
 /// Enough for every element type, and small enough that the allocator can use `calloc`.
 pub const ALIGN: usize = 16;
 
+/// The size of a huge page.
+pub const PAGE: usize = 2 << 20;
+
 fn layout(bytes: usize) -> Option<Layout> {
     Layout::from_size_align(bytes, ALIGN).ok()
 }
@@ -36,11 +39,53 @@ pub unsafe fn release(block: NonNull<u8>, bytes: usize) {
     }
 }
 
+/// Backs one stretch of a block with memory, so that writing it will not fault.
+///
+/// # Safety
+/// `block` came from `allocate(bytes)`, nobody else uses it yet, and `offset < bytes` is a
+/// multiple of [`PAGE`].
+pub unsafe fn touch(block: *mut u8, bytes: usize, offset: usize) {
+    #[cfg(target_os = "linux")]
+    if bytes > huge::TOUCHED_AT_ONCE && offset > 0 {
+        // SAFETY: as this function; blocks of this size come from `map`.
+        unsafe { huge::touch(block.add(offset).cast()) };
+    }
+    let _ = (block, bytes, offset);
+}
+
 #[cfg(target_os = "linux")]
 mod huge {
+    use super::PAGE;
     use std::ptr::{NonNull, null_mut};
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    use std::time::{Duration, Instant};
 
-    const PAGE: usize = 2 << 20;
+    pub const TOUCHED_AT_ONCE: usize = 2 * PAGE;
+    /// A huge page is usually many times quicker than 512 small ones. But where the kernel must
+    /// compact memory first, or a hypervisor has taken the free ones back, it is many times slower.
+    const SLOW: Duration = Duration::from_micros(2500);
+    /// After a slow huge page, so many stretches take small pages before the next try.
+    static SMALL_AHEAD: AtomicUsize = AtomicUsize::new(0);
+
+    /// # Safety
+    /// `page` is an aligned stretch of a new mapping, still all zeros.
+    pub unsafe fn touch(page: *mut libc::c_void) {
+        // SAFETY: the advice and the write of a zero change no content.
+        unsafe {
+            if SMALL_AHEAD.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_ok() {
+                libc::madvise(page, PAGE, libc::MADV_NOHUGEPAGE);
+                libc::madvise(page, PAGE, libc::MADV_POPULATE_WRITE);
+                return;
+            }
+            libc::madvise(page, PAGE, libc::MADV_HUGEPAGE);
+            let began = Instant::now();
+            page.cast::<u8>().write_volatile(0);
+            if began.elapsed() > SLOW {
+                SMALL_AHEAD.store(32, Relaxed);
+            }
+        }
+    }
+
     /// From here on, clearing one huge page is quicker than faulting the small ones.
     pub const THRESHOLD: usize = PAGE / 4;
 
@@ -59,7 +104,15 @@ mod huge {
                 libc::munmap(raw, lead);
             }
             libc::munmap(block.byte_add(size), PAGE - lead);
-            libc::madvise(block, size, libc::MADV_HUGEPAGE);
+            if bytes < PAGE && SMALL_AHEAD.load(Relaxed) > 0 {
+                return NonNull::new(block.cast());
+            }
+            touch(block);
+            if size == TOUCHED_AT_ONCE {
+                touch(block.byte_add(PAGE));
+            } else if size > PAGE && SMALL_AHEAD.load(Relaxed) == 0 {
+                libc::madvise(block, size, libc::MADV_HUGEPAGE);
+            }
             NonNull::new(block.cast())
         }
     }

@@ -133,3 +133,30 @@ fn columns_too_long_for_their_group_are_kept_whole() {
         assert_eq!(super::listed(&crate::compute_pairs(copy, &Options::new()).unwrap()).len(), 5);
     }
 }
+
+#[test]
+fn short_columns_add_up_in_a_long_one_that_threads_then_read() {
+    let (rng, mut matrix) = (&mut Rng::with_seed(1), Matrix::new(9000).unwrap());
+    let mut model: std::collections::BTreeSet<_> = (0..9000).step_by(5).collect();
+    matrix.set_column(0, 0, &Vec::from_iter(model.iter().copied())).unwrap();
+    for step in 0..6000 {
+        let Some(&pivot) = model.last() else { break };
+        let count = if step % 100 == 0 { 90 } else { step % 4 };
+        let rows: Vec<_> = (0..count).map(|_| rng.usize(..=pivot)).chain([pivot]).collect();
+        matrix.set_column(1, 0, &rows).unwrap();
+        matrix.add_column(1, 0).unwrap();
+        for row in rows {
+            if !model.insert(row) {
+                model.remove(&row);
+            }
+        }
+        assert_eq!(matrix.pivot(0).unwrap(), model.last().copied());
+        if step % 157 == 0 {
+            let read = || {
+                assert_eq!(matrix.pivot(0).unwrap(), model.last().copied());
+                assert!(matrix.column(0).unwrap().map(|term| term.0).eq(model.iter().copied()));
+            };
+            std::thread::scope(|scope| (0..3).for_each(|_| drop(scope.spawn(read))));
+        }
+    }
+}

@@ -41,7 +41,12 @@ pub fn primal<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result
                     [a, b] => [a, b],
                     [b] => [F::entry(ground, 1), b],
                     [] => [F::entry(ground, 1); 2],
-                    _ => return Ok(overflow.store(true, Relaxed)),
+                    _ => {
+                        return {
+                            let _: () = overflow.store(true, Relaxed);
+                            Ok(())
+                        };
+                    }
                 };
                 next[side] += 1;
             }

@@ -91,7 +91,10 @@ pub fn pairs<F: Field>(context: &Context<'_>, field: F, nodes: usize, edges: &mu
                 size,
                 || Ok(()),
                 #[inline(always)]
-                |(), _, edges| Ok(forest.find_all(edges.as_flattened_mut(), 2)),
+                |(), _, edges| {
+                    forest.find_all(edges.as_flattened_mut(), 2);
+                    Ok(())
+                },
             )?;
         }
         let mut count = 0;
