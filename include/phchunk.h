@@ -511,7 +511,9 @@ phc_status phc_filtration_from_points(const double *coordinates,
                                       struct phc_filtration **out);
 
 /**
- * Reads a .npy array, a text table or list, or a DIPHA input, as one of PHC_DATA_*.
+ * Reads a .npy array, a text table or list, or a DIPHA input, as one of PHC_DATA_*. A DIPHA file is
+ * read as DIPHA reads it: an edge enters at half its distance, and a weighted matrix has homology
+ * below its top dimension unless the options ask for more.
  */
 phc_status phc_filtration_read(const char *path,
                                int32_t kind,

@@ -1,6 +1,7 @@
 # Sourced from the repository's root. Names what is missing, and installs the Python tools and CMake
 # into build/venv. Every build shares cargo's directory, so the library is compiled once.
 
+SECONDS=0
 step() { printf '\n== %s (at %d s)\n' "$*" "$SECONDS"; }
 
 # need COMMAND HOW: installs the Debian package HOW if it can, or else says what is missing.

@@ -1,19 +1,53 @@
-//! Persistent homology, exact and fast.
+//! Fast, exact persistent homology.
+//!
+//! From a boundary matrix to its pairs:
+//!
+//! ```
+//! use phchunk::{Matrix, Options, Pair, compute_pairs};
+//!
+//! let mut matrix = Matrix::new(3)?; // two vertices and an edge
+//! matrix.set_column(2, 1, &[0, 1])?;
+//! let result = compute_pairs(&matrix, &Options::new())?;
+//! assert_eq!(result.pairs(), [Pair { birth: 1, death: 2 }]);
+//! assert_eq!(result.essential(), [0]);
+//! # Ok::<(), phchunk::Error>(())
+//! ```
+//!
+//! From data to a diagram:
+//!
+//! ```
+//! use phchunk::{Filtration, Options, Sweep};
+//!
+//! let (ring, options) = ([1.0, 1.0, 1.0, 1.0, 7.0, 1.0, 1.0, 1.0, 1.0], Options::new());
+//! let diagram = Filtration::from_image(&ring, &[3, 3], Sweep::Sublevel, &options)?.diagram(&options)?;
+//! let hole = diagram.intervals()[1];
+//! assert_eq!((hole.dimension(), hole.birth(), hole.death()), (1, 1.0, 7.0));
+//! # Ok::<(), phchunk::Error>(())
+//! ```
+//!
+//! Running out of memory is an [`Error`] like any other, and no call leaves a thread behind.
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("phchunk needs a 64-bit target");
 
+// maturin runs cbindgen on the whole crate, and would take these modules' constants for C's.
+/// cbindgen:ignore
 mod column;
+/// cbindgen:ignore
 mod complex;
 mod error;
 mod ffi;
 mod filtration;
+/// cbindgen:ignore
 mod formats;
+/// cbindgen:ignore
 mod matrix;
 mod options;
 mod pairs;
+/// cbindgen:ignore
 mod reduce;
 mod representatives;
+/// cbindgen:ignore
 mod runtime;
 mod statistics;
 #[cfg(test)]

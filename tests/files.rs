@@ -192,7 +192,11 @@ fn faulty_tables_are_refused_with_cause_and_place() {
         ("1 2\n3\n", IMAGE, "line 2 has 1 numbers, but line 1 has 2"),
         ("1 2\n3 nan\n", IMAGE, "line 2, field 2: the value is NaN"),
         ("1 2\n3 1e999\n", IMAGE, "range of 64-bit floats"),
-        ("NA,2\n3,4\n", IMAGE, "line 1 mixes words and numbers"),
+        ("NA,2\n3,4\n", IMAGE, "line 1, field 1"),
+        ("x,2\n3,4\n", IMAGE, "line 1 mixes words and numbers"),
+        ("#DIV/0!,2\n3,4\n", IMAGE, "line 1: #DIV/0! is a spreadsheet's error"),
+        ("1,#N/A\n3,#N/A\n", IMAGE, "line 1: #N/A"),
+        ("x,y\n1,\n3,\n", POINTS, "line 2: field 2 is empty"),
         ("NA,NA\n3,4\n", IMAGE, "line 1, field 1"),
         ("1,5;2\n", IMAGE, "decimal comma"),
         ("1,5\t2,5\n", POINTS, "decimal comma"),
@@ -200,6 +204,13 @@ fn faulty_tables_are_refused_with_cause_and_place() {
         ("1\u{A0}000 2\n", POINTS, "line 1, field 1"),
         (",x,y\n0,1.5,2\n", POINTS, "numbers the rows"),
         ("0,1,2\n0.5,0.5,0.5\n", POINTS, "column numbers or data"),
+        ("0,1\n10.5,10.5\n", POINTS, "column numbers or data"),
+        ("0 0\n0 1.#INF\n", POINTS, "line 2: #INF"),
+        ("\tx\ty\n0\t0.5\t0.5\n", POINTS, "numbers the rows"),
+        ("\"x\" \"y\"\n\"1\" 0.5 0.5\n", POINTS, "numbers the rows"),
+        (",x,y\nunit,m,m\n0,0.5,0.5\n", POINTS, "numbers the rows"),
+        ("1,\"2,5\"\n", POINTS, "decimal comma"),
+        ("1\t\t3\n\t2\t3\n", POINTS, "line 2: its empty cells"),
         ("", POINTS, "no numbers"),
         ("1\n2 3\n4\n", DISTANCES, "neither a square nor a triangle"),
         ("0 1 2 3 4\n1 0 1 2 3\n2 1 0 1 2\n", DISTANCES, "neither a square matrix"),
@@ -232,7 +243,7 @@ fn distances_come_as_squares_and_triangles() {
     let condensed = [3.0, 5.0, 4.0, 4.0, 5.0, 3.0];
     assert_eq!(bars(npy("<f8", false, "(6,)", &reals(&condensed)), DISTANCES).unwrap(), expected);
     let sparse =
-        [words(&[8_067_171_840, 8, 4, 3, 3, 1, 0, 1, 2, 3, 0, 2, 3, 3]), reals(&[3.0, 5.0, 4.0, 3.0, 4.0, 5.0, 3.0])]
+        [words(&[8_067_171_840, 8, 4, 3, 3, 1, 0, 1, 2, 3, 0, 2, 3, 3]), reals(&[6.0, 10.0, 8.0, 6.0, 8.0, 10.0, 6.0])]
             .concat();
     assert_eq!(bars(sparse, None).unwrap(), expected);
 }

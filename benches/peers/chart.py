@@ -7,9 +7,8 @@ import sys
 rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in sys.stdin if line.startswith("| ")][1:]
 top = max(float(row[4]) for row in rows)
 height = 64 + 28 * len(rows)
-print(
-    f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 680 {height}" width="680" font-family="sans-serif" font-size="14">'
-)
+size = f'viewBox="0 0 680 {height}" width="680"'
+print(f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="14">')
 print('<rect width="100%" height="100%" fill="#fff"/>')
 title = "Speed-up over PHAT's fastest setting, 2 threads (logarithmic scale)"
 print(f'<text x="12" y="26" font-weight="bold">{title}</text>')

@@ -163,7 +163,7 @@ def image_of(name: str, side: int = 128) -> np.ndarray:
     rng = np.random.default_rng(1)
     if name == "noise":
         return rng.random((side,) * 3)
-    return fourier_sum(side, rng) + (0.1 * rng.random((side,) * 3) if name == "mixed" else 0)
+    return np.asarray(fourier_sum(side, rng) + (0.1 * rng.random((side,) * 3) if name == "mixed" else 0))
 
 
 def images(directory: Path, paths: list[Path]) -> None:

@@ -30,6 +30,7 @@ static void show_pivots(Matrix& matrix) {
 
 template <class Algorithm, class Matrix>
 static void reduce(std::mt19937& random, phat::persistence_pairs& pairs, Matrix& matrix) {
+    matrix.sync();  // without it, PHAT dualizes a stale column
     if (random() % 2) phat::compute_persistence_pairs<Algorithm>(pairs, matrix);
     else phat::compute_persistence_pairs_dualized<Algorithm>(pairs, matrix);
     show(pairs);

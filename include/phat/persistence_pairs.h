@@ -90,8 +90,10 @@ private:
         phc_pairs* handle = nullptr;
         if (phc_pairs_read(path.c_str(), format, nullptr, &handle) != PHC_OK) return false;
         const detail::owned<phc_pairs> loaded(handle);
-        own_.assign(phc_pairs_data(handle), phc_pairs_data(handle) + phc_pairs_count(handle));
-        view_ = detail::pair_view();
+        // As in PHAT, a binary file adds to the list and a text file replaces it.
+        if (format == PHC_FORMAT_TEXT) clear();
+        own().reserve(count() + phc_pairs_count(handle));
+        own_.insert(own_.end(), phc_pairs_data(handle), phc_pairs_data(handle) + phc_pairs_count(handle));
         return true;
     }
 

@@ -192,6 +192,8 @@ class column:
 class boundary_matrix:
     """A boundary matrix over Z/2: empty, a copy of `source`, or made of `columns`."""
 
+    _deferred: dict[str, object] | None  # the options of the reduction that is still to run
+
     def __init__(
         self,
         representation: representations = representations.bit_tree_pivot_column,
@@ -209,7 +211,7 @@ class boundary_matrix:
 
     def _adopt(self, handle: Handle, dimensions: NDArray[np.int8]) -> None:
         self._handle, self._dimensions = handle, dimensions
-        self._deferred: dict[str, object] | None = None
+        self._deferred = None
 
     def _contents(self) -> Handle:
         if self._deferred is not None:

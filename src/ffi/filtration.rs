@@ -124,7 +124,9 @@ pub unsafe extern "C" fn phc_filtration_from_points(
     })
 }
 
-/// Reads a .npy array, a text table or list, or a DIPHA input, as one of PHC_DATA_*.
+/// Reads a .npy array, a text table or list, or a DIPHA input, as one of PHC_DATA_*. A DIPHA file is
+/// read as DIPHA reads it: an edge enters at half its distance, and a weighted matrix has homology
+/// below its top dimension unless the options ask for more.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_filtration_read(
     path: *const c_char,

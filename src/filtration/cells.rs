@@ -77,6 +77,7 @@ pub(super) fn assemble(context: &Context<'_>, cells: &impl Cells, vertices: Vert
         vertices,
         is_trusted: true,
         max_dimension: None,
+        is_skeleton: false,
         boundaries: Default::default(),
     })
 }

@@ -231,5 +231,9 @@ pub fn expand(context: &Context<'_>, Graph(edges): Graph) -> Result<Filtration> 
         faces.push(level.faces);
     }
     let cliques = Cliques { firsts, values: concatenate(context, &{ values })?, faces };
-    Ok(Filtration { max_dimension: Some(max_dimension), ..assemble(context, &cliques, Vertices::Named)? })
+    Ok(Filtration {
+        max_dimension: Some(max_dimension),
+        is_skeleton: true,
+        ..assemble(context, &cliques, Vertices::Named)?
+    })
 }

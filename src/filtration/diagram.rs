@@ -73,7 +73,7 @@ impl Filtration {
     /// Computes the diagram, subject to the options' largest dimension, threshold and least persistence.
     pub fn diagram(&self, options: &Options) -> Result<Diagram> {
         let max_dimension = options.max_dimension.or(self.max_dimension);
-        if let Some((asked, built)) = max_dimension.zip(self.max_dimension) {
+        if let Some((asked, built)) = max_dimension.zip(self.max_dimension).filter(|_| self.is_skeleton) {
             ensure!(
                 asked.min(crate::MAX_DIMENSION - 1) <= built,
                 InvalidArgument,

@@ -247,6 +247,7 @@ pub fn build(context: &Context<'_>, pixels: &[f64], shape: &[usize], sweep: Swee
         vertices: Vertices::Pixels { shape: grid.sides },
         is_trusted: true,
         max_dimension: None,
+        is_skeleton: false,
         boundaries: Default::default(),
     })
 }

@@ -42,8 +42,10 @@ pub struct Filtration {
     vertices: Vertices,
     /// Whether the builder made the boundaries itself, so that ∂∂ = 0 over the integers.
     is_trusted: bool,
-    /// The largest dimension whose homology the builder's cells determine, if it left cells out.
+    /// The largest dimension of a diagram, unless the options give one.
     max_dimension: Option<usize>,
+    /// Whether the builder left out the cells that a larger one would need.
+    is_skeleton: bool,
     boundaries: OnceLock<Buf<usize>>,
 }
 
@@ -168,6 +170,10 @@ impl Filtration {
         }))?;
         vertices.sort_unstable();
         Ok(vertices)
+    }
+
+    pub(crate) fn reporting_up_to(self, max_dimension: Option<usize>) -> Self {
+        Self { max_dimension, ..self }
     }
 
     fn position(&self, cell: usize) -> Result<usize> {

@@ -52,7 +52,8 @@ impl Array {
 
 impl Filtration {
     /// Reads a .npy array, a text table or list, or a DIPHA input. Only a DIPHA file says what
-    /// `kind` of data it holds.
+    /// `kind` of data it holds. It is read as DIPHA reads it: an edge enters at half its distance,
+    /// and a weighted matrix has homology below its top dimension unless the options ask for more.
     pub fn read(mut input: Input<'_>, kind: Option<DataKind>, options: &Options) -> Result<Self> {
         // A small file of points can make a large complex.
         let cells =

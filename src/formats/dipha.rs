@@ -43,6 +43,11 @@ impl Reader<'_, '_> {
         self.input.array(self.context, count, what, |bytes| Ok(f64::from_le_bytes(bytes)))
     }
 
+    /// In DIPHA an edge enters at half its length.
+    fn radii(&mut self, count: usize) -> Result<Buf<f64>> {
+        self.input.array(self.context, count, "distances", |bytes| Ok(f64::from_le_bytes(bytes) / 2.0))
+    }
+
     fn end(&mut self) -> Result {
         self.input.expect_end(self.context, || "its data".into())
     }
@@ -72,7 +77,9 @@ impl Reader<'_, '_> {
             let (offsets, rows) = transpose(self.context, &csc)?;
             Matrix::build(self.context, &Csc { offsets: &offsets, rows: &rows, ..csc })
         }?;
-        filtration::cells::build(self.context, &matrix, &values)
+        // DIPHA takes the complex for a skeleton, whose top cells create classes only for lack of more.
+        let top = matrix.dimensions().iter().max().and_then(|top| top.checked_sub(1));
+        Ok(filtration::cells::build(self.context, &matrix, &values)?.reporting_up_to(top.map(usize::from)))
     }
 
     fn image(&mut self, sweep: Sweep) -> Result<Filtration> {
@@ -88,7 +95,7 @@ impl Reader<'_, '_> {
 
     fn distances(&mut self) -> Result<Filtration> {
         let points = self.count(8, "points")?;
-        let distances = self.reals(points.saturating_mul(points), "distances")?;
+        let distances = self.radii(points.saturating_mul(points))?;
         self.end()?;
         filtration::rips::from_square(self.context, points, &distances)
     }
@@ -98,7 +105,7 @@ impl Reader<'_, '_> {
         check_cell_count(points)?;
         let counts = self.indices(points, points + 1, "neighbour counts")?;
         let total = counts.iter().sum();
-        let (neighbours, distances) = (self.indices(total, points, "neighbours")?, self.reals(total, "distances")?);
+        let (neighbours, distances) = (self.indices(total, points, "neighbours")?, self.radii(total)?);
         self.end()?;
         let owners = counts.iter().enumerate().flat_map(|(point, &count)| std::iter::repeat_n(point, count));
         let edges =

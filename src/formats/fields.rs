@@ -8,6 +8,9 @@ use crate::error::{Error, Result, ensure, error};
 use crate::runtime::{Buf, Context, Ticker};
 
 const MOST_TITLE_LINES: usize = 20;
+/// They stand where a number should, and must not pass for comments.
+const SPREADSHEET_ERRORS: [&str; 12] =
+    ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!", "#INF", "#IND", "#QNAN"];
 
 pub struct Rows<'a, 'b> {
     lines: Lines<'a, 'b>,
@@ -15,6 +18,8 @@ pub struct Rows<'a, 'b> {
     /// Where each field starts and ends in the line.
     fields: Buf<[u32; 2]>,
     has_data: bool,
+    /// The number of names in the line above the first row of numbers.
+    header_fields: usize,
 }
 
 /// What is wrong with the separators of a line.
@@ -30,6 +35,7 @@ struct Title {
     line: usize,
     fields: usize,
     has_numbers: bool,
+    is_indented: bool,
     has_index_column: bool,
 }
 
@@ -59,7 +65,13 @@ fn plain_spelling(line: &mut [u8]) {
 
 impl<'a, 'b> Rows<'a, 'b> {
     pub fn new(context: &'a Context<'a>, input: &'a mut Input<'b>) -> Result<Self> {
-        Ok(Self { lines: Lines::new(context, input)?, ticker: context.ticker(), fields: Buf::new(), has_data: false })
+        Ok(Self {
+            lines: Lines::new(context, input)?,
+            ticker: context.ticker(),
+            fields: Buf::new(),
+            has_data: false,
+            header_fields: 0,
+        })
     }
 
     pub fn line(&self) -> usize {
@@ -68,6 +80,24 @@ impl<'a, 'b> Rows<'a, 'b> {
 
     pub fn len(&self) -> usize {
         self.fields.len()
+    }
+
+    /// In a row of a tab-separated table, a number that tells which of its cells hold the fields.
+    pub fn tab_layout(&self) -> usize {
+        let (line, mut at) = (&self.lines.line, 0);
+        let gaps =
+            self.fields.iter().map(|&[start, end]| &line[std::mem::replace(&mut at, end as usize)..start as usize]);
+        let empty_cells =
+            gaps.enumerate().map(|(k, gap)| gap.iter().filter(|&&byte| byte == b'\t').count().saturating_sub(k.min(1)));
+        let layout = empty_cells.fold(0, |layout: usize, count| layout.wrapping_mul(31).wrapping_add(count));
+        if line[self.fields[0][1] as usize..at].contains(&b'\t') { layout } else { 0 }
+    }
+
+    /// Whether this row ends in an empty field that the header has a name for.
+    pub fn lacks_named_field(&self) -> bool {
+        let rest = &self.lines.line[self.fields[self.len() - 1][1] as usize..];
+        let marks = rest.iter().take_while(|&&byte| byte != b'#').filter(|byte| matches!(byte, b',' | b';')).count();
+        marks > 0 && self.len() + marks == self.header_fields
     }
 
     pub fn text(&self, field: usize) -> &[u8] {
@@ -79,6 +109,14 @@ impl<'a, 'b> Rows<'a, 'b> {
     fn split(&mut self) -> Result<Option<Flaw>> {
         let line = &mut *self.lines.line;
         let len = line.iter().position(|&byte| byte == b'#').unwrap_or(line.len());
+        let is_next = |error: &&&str| {
+            line[len..]
+                .strip_prefix(error.as_bytes())
+                .is_some_and(|rest| !rest.first().is_some_and(u8::is_ascii_alphabetic))
+        };
+        if let Some(error) = SPREADSHEET_ERRORS.iter().find(is_next) {
+            return Err(error!(Format, "line {}: {error} is a spreadsheet's error, not a number", self.lines.number));
+        }
         if line[..len].iter().any(|&byte| byte > 127 || byte == 0x1A) {
             plain_spelling(&mut line[..len]);
         }
@@ -95,7 +133,12 @@ impl<'a, 'b> Rows<'a, 'b> {
                 // As in 0,05: no table pads one field with zeros and not the one before it.
                 let is_fraction = is_padded(&line[start..end]) && !is_padded(before) && before.len() < end - start;
                 tight_comma = true;
-                if (quotes % 2 == 1 && end + 1 < len) || (is_fraction && !before.contains(&b'.')) {
+                // A whole line may be in quotes; a quoted part of one is a single value.
+                let is_quoted = quotes % 2 == 1
+                    && !(quotes == 1
+                        && line[0] == b'"'
+                        && !line[end..].trim_ascii_end().strip_suffix(b"\"").unwrap_or(b"\"").contains(&b'"'));
+                if is_quoted || (is_fraction && !before.contains(&b'.')) {
                     flaw = Some(Flaw::DecimalComma);
                 }
             } else if gap != b" " || is_first {
@@ -135,6 +178,7 @@ impl<'a, 'b> Rows<'a, 'b> {
             line: self.line(),
             fields: self.len(),
             has_numbers: values > 0,
+            is_indented: self.lines.line[0] == b'\t',
             has_index_column: matches!(flaw, Some(Flaw::EmptyField(1))) || is_any(0, &["id", "index", "Unnamed:"]),
         })
     }
@@ -152,10 +196,17 @@ impl<'a, 'b> Rows<'a, 'b> {
                 && titles < MOST_TITLE_LINES
                 && let Some(found) = self.as_title(flaw)
             {
-                (title, titles) = (Some(found), titles + 1);
+                let has_index_column = found.has_index_column
+                    || title.is_some_and(|above| above.has_index_column && above.fields + 1 >= found.fields);
+                (title, titles) = (Some(Title { has_index_column, ..found }), titles + 1);
                 continue;
             }
-            if let Some(Title { line: above, fields, has_numbers, has_index_column }) = title {
+            if let Some(Title { line: above, fields, has_numbers, is_indented, has_index_column }) = title {
+                // R names one column less than it writes, and quotes only the row names.
+                let is_row_name = self.lines.line.iter().filter(|&&byte| byte == b'"').count() == 2
+                    && self.lines.line.get(self.fields[0][1] as usize) == Some(&b'"');
+                let has_index_column = has_index_column || (fields + 1 == self.len() && (is_indented || is_row_name));
+                self.header_fields = fields;
                 ensure!(
                     !(has_numbers && fields == self.len()),
                     Format,

@@ -16,22 +16,38 @@ struct Ragged {
 }
 
 impl Ragged {
-    fn read(context: &Context<'_>, input: &mut Input<'_>) -> Result<Self> {
+    fn read(context: &Context<'_>, input: &mut Input<'_>, may_be_triangle: bool) -> Result<Self> {
         let (mut rows, mut table) = (Rows::new(context, input)?, Self { values: Buf::new(), rows: Buf::new() });
-        let mut may_be_header = false;
+        // pandas calls unnamed columns 0, 1, 2, … and writes every float with a point.
+        let (mut may_be_header, mut layout) = (false, None);
         while rows.advance()? {
             (0..rows.len()).try_for_each(|field| table.values.push(rows.real(field)?))?;
-            ensure!(
-                !(may_be_header && (0..rows.len()).all(|field| rows.text(field).contains(&b'.'))),
-                Format,
-                "line {}: 0, 1, 2, … could be column numbers or data: remove the line, or write it as 0.0, 1.0, 2.0",
-                table.rows[0][1]
-            );
-            may_be_header = table.rows.is_empty()
-                && rows.len() > 2
-                && (0..rows.len()).all(|k| rows.text(k) == k.to_string().as_bytes());
+            if !may_be_triangle {
+                ensure!(!rows.lacks_named_field(), Format, "line {}: field {} is empty", rows.line(), rows.len() + 1);
+                let is_aligned = *layout.get_or_insert(rows.tab_layout()) == rows.tab_layout();
+                ensure!(
+                    is_aligned,
+                    Format,
+                    "line {}: its empty cells are not those of line {}",
+                    rows.line(),
+                    table.rows[0][1]
+                );
+            }
+            may_be_header = match table.rows.is_empty() {
+                true => rows.len() > 1 && (0..rows.len()).all(|k| rows.text(k) == k.to_string().as_bytes()),
+                false => {
+                    may_be_header
+                        && (0..rows.len()).all(|k| rows.text(k).iter().any(|byte| matches!(byte, b'.' | b'e')))
+                }
+            };
             table.rows.push([table.values.len(), rows.line()])?;
         }
+        ensure!(
+            !may_be_header || table.rows.len() < 2,
+            Format,
+            "line {}: 0, 1, … could be column numbers or data: remove the line, or write it as 0.0, 1.0, …",
+            table.rows[0][1]
+        );
         ensure!(!table.values.is_empty(), Format, "the file holds no numbers");
         Ok(table)
     }
@@ -55,13 +71,13 @@ impl Ragged {
 }
 
 pub fn read_table(context: &Context<'_>, input: &mut Input<'_>) -> Result<Array> {
-    Ragged::read(context, input)?.rectangle()
+    Ragged::read(context, input, false)?.rectangle()
 }
 
 /// A square table, a triangle with or without its diagonal, or, as Ripser takes them, the entries
 /// below the diagonal row by row with line breaks anywhere.
 pub fn read_distances(context: &Context<'_>, input: &mut Input<'_>) -> Result<Filtration> {
-    let table = Ragged::read(context, input)?;
+    let table = Ragged::read(context, input, true)?;
     let (rows, count) = (table.rows.len(), table.values.len());
     let is_square = table.all(|_, row| row.len() == rows);
     if (rows > 1 && is_square)

@@ -116,3 +116,15 @@ fn unchecked_nonsense_gives_some_answer_and_no_hang() {
         }
     }
 }
+
+#[test]
+fn a_pivot_in_another_block_is_refused_even_unchecked() {
+    let mut cells = vec![(0, vec![]); 10];
+    cells.push((1, vec![(0, 1), (1, 1)]));
+    cells.extend(vec![(1, vec![]); 20]);
+    cells.extend(
+        [&[11, 12][..], &[11, 13], &[11, 14], &[1, 11, 12]].map(|rows| (2, rows.iter().map(|&row| (row, 1)).collect())),
+    );
+    let error = compute_pairs(&complexes::matrix(&cells), small(1, 2).set_checks(Checks::Cheap)).unwrap_err();
+    assert!(error.to_string().starts_with("column 34 has dimension 2, but its face 1"), "{error}");
+}

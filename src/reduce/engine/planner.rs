@@ -3,9 +3,9 @@
 use super::in_place::InPlace;
 use super::sparse::{Columns, Sparse};
 use super::{PairList, Task, dense, graph, morse, renumber};
-use crate::Result;
 use crate::column::Field;
 use crate::complex::{Block, Restriction, Source, anti_transpose};
+use crate::error::{Result, ensure};
 use crate::runtime::{Bits, Context, RankedBits};
 
 /// Solves a block that is a graph in either direction. A sample decides whether to try, and the
@@ -50,6 +50,12 @@ pub fn solve<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<
             let entries = (live.sample().0 * width as f64) as usize;
             let budget = (context.tuning.probe_work * entries / 4).min(patience::<F>(context, width, entries));
             if let Some(pairs) = sparse.advance(context, &in_place, budget)? {
+                // After the cheap checks a pivot could be a row of another block, and paired there.
+                ensure!(
+                    pairs.iter().all(|pair| task.rows.contains(pair[0] as usize)),
+                    InvalidInput,
+                    "the matrix is no chain complex"
+                );
                 choice += &format!("sparse reduction in place (work {})", sparse.work());
                 return Ok((renumber(context, pairs, |row, column| (row, in_place.critical.select(column)))?, choice));
             }
