@@ -4,17 +4,13 @@
 //! the table lives, so a reader sees a whole column, old or new.
 
 use crate::Result;
+use crate::runtime::modelled::{AtomicPtr, Table};
 use crate::runtime::{Arena, Context, Run, RunWriter, cpu};
 use bytemuck::Pod;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-#[cfg(not(phchunk_loom))]
-type Slots<T> = crate::runtime::Buf<std::sync::atomic::AtomicPtr<T>>;
-#[cfg(phchunk_loom)]
-type Slots<T> = Vec<loom::sync::atomic::AtomicPtr<T>>;
-
 pub struct RunTable<T> {
-    slots: Slots<T>,
+    slots: Table<AtomicPtr<T>>,
     arena: Arena<T>,
 }
 
@@ -34,11 +30,7 @@ impl<T: Pod + From<u32> + Send + Sync> RunTable<T> {
 
     /// A table that costs memory only where it is written.
     pub fn sparse(len: usize) -> Result<Self> {
-        #[cfg(phchunk_loom)]
-        let slots = (0..len).map(|_| Default::default()).collect();
-        #[cfg(not(phchunk_loom))]
-        let slots = Slots::zeroed(len)?;
-        Ok(Self { slots, arena: Arena::new() })
+        Ok(Self { slots: Table::zeroed(len)?, arena: Arena::new() })
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Statuses, the one panic boundary, and the checks on the host's pointers.
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, error};
 use crate::{ErrorKind, Format};
 use std::cell::UnsafeCell;
 use std::ffi::{CStr, c_char};
@@ -172,8 +172,16 @@ pub unsafe fn array<'a, T>(start: *const T, len: usize, name: &str) -> Result<&'
         return Ok(&[]);
     }
     check_pointer(start, name)?;
-    ensure!(len <= isize::MAX as usize / size_of::<T>(), InvalidArgument, "{name} cannot have {} items", len as isize);
-    Ok(std::slice::from_raw_parts(start, len))
+    if len <= isize::MAX as usize / size_of::<T>() {
+        Ok(std::slice::from_raw_parts(start, len))
+    } else {
+        Err(bad_length(len, name))
+    }
+}
+
+#[cold]
+fn bad_length(len: usize, name: &str) -> crate::Error {
+    error!(InvalidArgument, "{name} cannot have {} items", len as isize)
 }
 
 /// An array that may be left out by passing NULL.

@@ -7,7 +7,7 @@ mod addition;
 mod bulk;
 mod encoding;
 mod overlay;
-mod packed;
+pub(crate) mod packed;
 mod store;
 
 pub use bulk::Csc;
@@ -17,7 +17,7 @@ pub(crate) use encoding::{Column, Encoder, ROW};
 pub(crate) use packed::GROUP;
 pub(crate) use store::Store;
 
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure, error};
 use crate::runtime::Buf;
 use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 
@@ -122,13 +122,12 @@ impl Matrix {
 
     #[inline(always)]
     pub(crate) fn check_index(&self, index: impl Index) -> Result<usize> {
-        let count = self.column_count();
-        ensure!(
-            index.wide() < count,
-            InvalidArgument,
-            "column {index} is out of range: the matrix has {count} columns"
-        );
-        Ok(index.wide())
+        // Formatting stays out of line, as hosts call this for every column.
+        #[cold]
+        fn refusal(index: impl Index, count: usize) -> Error {
+            error!(InvalidArgument, "column {index} is out of range: the matrix has {count} columns")
+        }
+        if index.wide() < self.column_count() { Ok(index.wide()) } else { Err(refusal(index, self.column_count())) }
     }
 
     /// Sets a column to the sum of `rows`. On an error the column keeps what it had.

@@ -6,10 +6,10 @@
 //! after the words, the pointer and the ends before it; a reader acquires the end first.
 
 use crate::Result;
+use crate::runtime::modelled::{AtomicPtr, AtomicU16, Table};
 use crate::runtime::{Arena, Buf, cpu};
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicPtr, AtomicU16};
 
 pub const GROUP: usize = 64;
 const GROUP_WORDS: usize = u16::MAX as usize;
@@ -17,8 +17,8 @@ const GROUP_WORDS: usize = u16::MAX as usize;
 const SLACK: usize = 8;
 
 pub struct Packed {
-    groups: Buf<AtomicPtr<u32>>,
-    ends: Buf<[AtomicU16; GROUP]>,
+    groups: Table<AtomicPtr<u32>>,
+    ends: Table<[AtomicU16; GROUP]>,
     arena: Arena<u32>,
 }
 
@@ -49,7 +49,7 @@ impl Cursor {
 
 impl Packed {
     pub fn new() -> Self {
-        Self { groups: Buf::new(), ends: Buf::new(), arena: Arena::new() }
+        Self { groups: Table::new(), ends: Table::new(), arena: Arena::new() }
     }
 
     /// Makes room for `columns` columns. It never shrinks, so what it adds is zero.

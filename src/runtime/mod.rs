@@ -6,6 +6,8 @@ mod budget;
 mod buffer;
 mod context;
 pub mod cpu;
+#[cfg(phchunk_loom)]
+pub mod modelled;
 mod pages;
 mod scatter;
 mod sort;
@@ -20,3 +22,10 @@ pub use context::{Context, Ticker};
 pub use scatter::{Scatter, concatenate};
 pub use sort::{bucket_bounds, exclusive_sums, sort};
 pub use tuning::Tuning;
+
+/// Tables of the atomics that lock-free protocols publish through.
+#[cfg(not(phchunk_loom))]
+pub mod modelled {
+    pub use super::Buf as Table;
+    pub use std::sync::atomic::{AtomicPtr, AtomicU16};
+}

@@ -9,8 +9,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-/// No algorithm recurses on its input.
-const STACK_BYTES: usize = 512 << 10;
+/// No algorithm recurses on its input; this much is for the frames of unoptimised builds.
+const STACK_BYTES: usize = 1 << 20;
 
 /// Waking a thread costs more than many passes last, so both sides wait this long before they sleep.
 const PATIENCE: Duration = Duration::from_micros(300);

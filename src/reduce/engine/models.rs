@@ -1,4 +1,4 @@
-//! The engine's lock-free protocols under loom, which tries every interleaving of two threads and
+//! The lock-free protocols of the engine and of the matrix under loom, which tries every interleaving of two threads and
 //! every value that the memory model lets a load return.
 
 use super::morse::{Scratch, Substitutes, Verdict};
@@ -7,6 +7,7 @@ use super::union_find::Forest;
 use crate::Options;
 use crate::column::{Field, Z2};
 use crate::complex::Block;
+use crate::matrix::packed::{Cursor, Packed};
 use crate::runtime::Context;
 use loom::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{self, Relaxed};
@@ -122,5 +123,29 @@ fn a_column_waits_for_the_substitutes_that_it_needs() {
             scratch.sum.to_vec()
         });
         assert_eq!(last, [1, 2]);
+    });
+}
+
+#[test]
+fn columns_can_be_read_while_later_ones_are_appended() {
+    model(|| {
+        let mut packed = Packed::new();
+        packed.grow(4).unwrap();
+        let cursor = std::sync::Mutex::new(Cursor::new(0));
+        let append = |index: usize, words: &[u32]| {
+            let fill = |places: &mut [u32]| {
+                places.copy_from_slice(words);
+                true
+            };
+            // SAFETY: this is the storage's only cursor.
+            assert!(unsafe { packed.append(&mut cursor.lock().unwrap(), index, words.len(), fill) }.unwrap());
+        };
+        append(0, &[7, 8]);
+        // The writer skips two columns, and its next one moves the group to a new slab.
+        on_two_threads(&|thread| match thread {
+            0 => append(3, &[9; 100]),
+            _ => assert_eq!([2, 1, 0].map(|index| packed.column(index)), [&[][..], &[], &[7, 8]]),
+        });
+        assert_eq!(packed.column(3), [9; 100]);
     });
 }

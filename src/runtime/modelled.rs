@@ -1,0 +1,46 @@
+//! Stand-ins for tables of atomics when loom checks the code that uses them. loom's atomics cannot
+//! be made of zero bytes.
+
+use crate::Result;
+pub use loom::sync::atomic::{AtomicPtr, AtomicU16};
+
+pub trait Zero {
+    fn zero() -> Self;
+}
+
+impl<T> Zero for AtomicPtr<T> {
+    fn zero() -> Self {
+        Self::default()
+    }
+}
+
+impl<const N: usize> Zero for [AtomicU16; N] {
+    fn zero() -> Self {
+        std::array::from_fn(|_| AtomicU16::new(0))
+    }
+}
+
+pub struct Table<T>(Vec<T>);
+
+impl<T: Zero> Table<T> {
+    pub fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    pub fn zeroed(len: usize) -> Result<Self> {
+        Ok(Self((0..len).map(|_| T::zero()).collect()))
+    }
+
+    pub fn resize_stale(&mut self, len: usize) -> Result {
+        self.0.resize_with(len, T::zero);
+        Ok(())
+    }
+}
+
+impl<T> std::ops::Deref for Table<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
