@@ -2,16 +2,21 @@
 
 include(CMakePackageConfigHelpers)
 
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 4.5)
+  set(from_cargo BUILD_DEPENDS phchunk_cargo)
+else()
+  set(from_cargo "")
+endif()
 if(WIN32)
-  install(PROGRAMS "${phchunk_output_dir}/${phchunk_shared}" DESTINATION ${CMAKE_INSTALL_BINDIR})
-  install(FILES "${phchunk_output_dir}/${phchunk_import}" DESTINATION ${CMAKE_INSTALL_LIBDIR})
+  install(PROGRAMS "${phchunk_output_dir}/${phchunk_shared}" DESTINATION ${CMAKE_INSTALL_BINDIR} ${from_cargo})
+  install(FILES "${phchunk_output_dir}/${phchunk_import}" DESTINATION ${CMAKE_INSTALL_LIBDIR} ${from_cargo})
 else()
   install(FILES "${phchunk_output_dir}/${phchunk_shared}" "${phchunk_output_dir}/${phchunk_soname}"
-                "${phchunk_output_dir}/${phchunk_cargo_shared}" DESTINATION ${CMAKE_INSTALL_LIBDIR})
+                "${phchunk_output_dir}/${phchunk_cargo_shared}" DESTINATION ${CMAKE_INSTALL_LIBDIR} ${from_cargo})
 endif()
-install(FILES "${phchunk_output_dir}/${phchunk_static}" DESTINATION ${CMAKE_INSTALL_LIBDIR})
+install(FILES "${phchunk_output_dir}/${phchunk_static}" DESTINATION ${CMAKE_INSTALL_LIBDIR} ${from_cargo})
 if(PHCHUNK_BUILD_COMMAND)
-  install(PROGRAMS "${phchunk_output_dir}/${phchunk_command}" DESTINATION ${CMAKE_INSTALL_BINDIR})
+  install(PROGRAMS "${phchunk_output_dir}/${phchunk_command}" DESTINATION ${CMAKE_INSTALL_BINDIR} ${from_cargo})
 endif()
 
 install(FILES include/phchunk.h include/phchunk.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
