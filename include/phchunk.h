@@ -201,6 +201,12 @@ typedef struct phc_matrix phc_matrix;
 typedef struct phc_options phc_options;
 
 /**
+ * The finite pairs of a matrix and nothing else. It never changes, and does not depend on the
+ * matrix or the options living on.
+ */
+typedef struct phc_pair_list phc_pair_list;
+
+/**
  * The persistence pairs and essential classes of a matrix. It never changes, and does not depend
  * on the matrix or the options living on.
  */
@@ -243,6 +249,20 @@ typedef struct phc_interval {
  * return normally, and not change the handles that the call uses.
  */
 typedef int32_t (*phc_progress_fn)(void *user, const char *phase, double fraction);
+
+/**
+ * A phc_pair in half the space. Every column's index fits.
+ */
+typedef struct phc_pair32 {
+    /**
+     * The column that creates the class.
+     */
+    int32_t birth;
+    /**
+     * The column that kills it.
+     */
+    int32_t death;
+} phc_pair32;
 
 /**
  * A class that is born with one cell and dies with another.
@@ -766,6 +786,29 @@ phc_status phc_options_set_memory_budget(struct phc_options *options, size_t byt
  * and about every 15 ms. NULL removes it.
  */
 phc_status phc_options_set_progress(struct phc_options *options, phc_progress_fn callback, void *user);
+
+/**
+ * Like phc_compute_pairs, for a host that needs no essential classes, dimensions or statistics.
+ * The result takes less than half the memory and is ready sooner.
+ */
+phc_status phc_compute_pair_list(const struct phc_matrix *matrix,
+                                 const struct phc_options *options,
+                                 struct phc_pair_list **out);
+
+/**
+ * Frees a list of pairs.
+ */
+void phc_pair_list_free(struct phc_pair_list *list);
+
+/**
+ * The number of pairs in a list.
+ */
+size_t phc_pair_list_count(const struct phc_pair_list *list);
+
+/**
+ * The pairs in a list, sorted by birth unless the options said otherwise.
+ */
+const struct phc_pair32 *phc_pair_list_data(const struct phc_pair_list *list);
 
 /**
  * Computes the pairs of a matrix. They never depend on the algorithm, the threads or the chunks.

@@ -1,8 +1,8 @@
 //! The result of a reduction, as the caller gets it.
 
 use crate::reduce::{Chunks, Pairing};
-use crate::runtime::{Bits, Buf, Context, RankedBits, Scatter};
-use crate::{Matrix, Order, Result, Statistics};
+use crate::runtime::{Bits, Buf, Context, RankedBits};
+use crate::{Matrix, Result, Statistics};
 use bytemuck::Zeroable;
 use std::sync::OnceLock;
 
@@ -40,27 +40,15 @@ pub(crate) struct Lists {
 }
 
 impl Lists {
-    /// Writes each pair straight to its place, which is the rank of its birth or of its death.
     pub fn new(context: &Context<'_>, matrix: &Matrix, pairing: &Pairing) -> Result<Self> {
-        context.phase(c"output")?;
-        let by_birth = context.options.order == Order::Birth;
-        let keys = RankedBits::new(context, if by_birth { &pairing.births } else { &pairing.deaths })?;
-        let cell_dimensions = matrix.dimensions();
-        let (mut pairs, mut dimensions) = (context.zeroed(keys.count())?, context.zeroed(keys.count())?);
-        let (pair_places, dimension_places) = (Scatter::new(&mut pairs), Scatter::new(&mut dimensions));
-        pairing.for_each(
+        let pairs = pairing.sorted(
             context,
             matrix,
             #[inline(always)]
-            |birth, death| {
-                let place = keys.rank(if by_birth { birth } else { death });
-                // SAFETY: no two pairs share a birth or a death, so none share a place.
-                unsafe {
-                    pair_places.write(place, Pair { birth, death });
-                    dimension_places.write(place, cell_dimensions[death].saturating_sub(1));
-                }
-            },
+            |birth, death| Pair { birth, death },
         )?;
+        let cell_dimensions = matrix.dimensions();
+        let dimensions = context.tabulate(pairs.len(), |k| cell_dimensions[pairs[k].death].saturating_sub(1))?;
         let essential = list(context, &pairing.essential(context, matrix)?)?;
         let essential_dimensions = context.tabulate(essential.len(), |k| cell_dimensions[essential[k]])?;
         Ok(Self { pairs, dimensions, essential, essential_dimensions })

@@ -12,4 +12,5 @@ mod diagram;
 mod filtration;
 mod matrix;
 mod options;
+mod pair_list;
 mod pairs;

@@ -23,7 +23,7 @@ use crate::complex::check::{check, explain};
 use crate::complex::{View, dualized};
 use crate::matrix::infer_dimensions;
 use crate::pairs::Lists;
-use crate::runtime::Context;
+use crate::runtime::{Buf, Context};
 use crate::{Algorithm, Checks, ErrorKind, Matrix, Options, Pairs, Result};
 use table::{Goal, Table};
 
@@ -35,6 +35,19 @@ pub fn compute_pairs(matrix: &Matrix, options: &Options) -> Result<Pairs> {
             None => Lists::new(context, matrix, &pairing(context, View::new(context, matrix), false)?)?,
         };
         Ok(Pairs::new(context, matrix.column_count(), lists))
+    })
+}
+
+/// The finite pairs alone, as `[birth, death]`.
+pub(crate) fn compute_pair_list(matrix: &Matrix, options: &Options) -> Result<Buf<[u32; 2]>> {
+    Context::run(options, matrix.column_count(), |context| match engine::tiny::lists(context, matrix)? {
+        Some(lists) => Buf::try_collect(lists.pairs.iter().map(|pair| [pair.birth as u32, pair.death as u32])),
+        None => pairing(context, View::new(context, matrix), false)?.sorted(
+            context,
+            matrix,
+            #[inline(always)]
+            |birth, death| [birth as u32, death as u32],
+        ),
     })
 }
 

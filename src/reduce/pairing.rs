@@ -4,8 +4,9 @@
 
 use crate::column::Zp;
 use crate::complex::View;
-use crate::runtime::{Bits, Buf, Context, Links, concatenate};
-use crate::{Matrix, Result};
+use crate::runtime::{Bits, Buf, Context, Links, RankedBits, Scatter, concatenate};
+use crate::{Matrix, Order, Result};
+use bytemuck::Zeroable;
 
 pub struct Pairing {
     pub births: Bits,
@@ -24,23 +25,23 @@ impl Pairing {
     /// The pairs `(row, killers[row])`, or their mirror images if they are the dual's.
     pub fn from_killers(context: &Context<'_>, view: View<'_>, killers: &Links, mirrored: bool) -> Result<Self> {
         let (n, size) = (view.len(), 8 * context.tuning.grain);
-        let (births, deaths) = (Bits::new(killers.len())?, Bits::new(n)?);
+        let place = |index: usize| if mirrored { n - 1 - index } else { index };
+        let rows = Bits::from_fn(context, killers.len(), |index| killers.get(place(index)).is_some())?;
+        let columns = Bits::new(n)?;
         let listed = context.map(
             killers.len().div_ceil(size),
             || Ok(Buf::new()),
             |found, task| {
                 found.clear();
-                for row in task * size..killers.len().min((task + 1) * size) {
-                    if let Some(column) = killers.get(row) {
-                        let (birth, death) = if mirrored { (n - 1 - column, n - 1 - row) } else { (row, column) };
-                        births.insert(birth);
-                        deaths.insert(death);
-                        found.push([birth as u32, death as u32])?;
-                    }
+                for row in rows.members(task * size..killers.len().min((task + 1) * size)) {
+                    let column = place(killers.get(place(row)).expect("the row has a killer"));
+                    columns.insert(column);
+                    found.push(if mirrored { [column as u32, row as u32] } else { [row as u32, column as u32] })?;
                 }
                 Buf::copy_of(found)
             },
         )?;
+        let (births, deaths) = if mirrored { (columns, rows) } else { (rows, columns) };
         Ok(Self {
             births,
             deaths,
@@ -71,6 +72,30 @@ impl Pairing {
         })?;
         self.listed.push(pairs);
         Ok(())
+    }
+
+    /// `item(birth, death)` of every pair, in the options' order. Each is written straight to its
+    /// place, which is the rank of its birth or of its death.
+    #[inline(always)]
+    pub fn sorted<T: Zeroable + Send>(
+        &self,
+        context: &Context<'_>,
+        matrix: &Matrix,
+        item: impl Fn(usize, usize) -> T + Sync,
+    ) -> Result<Buf<T>> {
+        context.phase(c"output")?;
+        let by_birth = context.options.order == Order::Birth;
+        let keys = RankedBits::new(context, if by_birth { &self.births } else { &self.deaths })?;
+        let mut items = context.zeroed(keys.count())?;
+        let places = Scatter::new(&mut items);
+        self.for_each(
+            context,
+            matrix,
+            #[inline(always)]
+            // SAFETY: no two pairs share a birth or a death, so none share a place.
+            |birth, death| unsafe { places.write(keys.rank(if by_birth { birth } else { death }), item(birth, death)) },
+        )?;
+        Ok(items)
     }
 
     /// Calls `visit(birth, death)` for every pair, from all threads.

@@ -88,6 +88,9 @@ mod huge {
 
     /// From here on, clearing one huge page is quicker than faulting the small ones.
     pub const THRESHOLD: usize = PAGE / 4;
+    /// The bytes of all blocks. While they are few, the unused rest of a huge page would show.
+    static MAPPED: AtomicUsize = AtomicUsize::new(0);
+    const FEW: usize = 6 * PAGE;
 
     pub fn map(bytes: usize) -> Option<NonNull<u8>> {
         let size = bytes.next_multiple_of(PAGE);
@@ -104,7 +107,8 @@ mod huge {
                 libc::munmap(raw, lead);
             }
             libc::munmap(block.byte_add(size), PAGE - lead);
-            if bytes < PAGE && SMALL_AHEAD.load(Relaxed) > 0 {
+            let is_few = MAPPED.fetch_add(bytes, Relaxed) < FEW;
+            if bytes < PAGE && (is_few || SMALL_AHEAD.load(Relaxed) > 0) {
                 return NonNull::new(block.cast());
             }
             touch(block);
@@ -120,6 +124,7 @@ mod huge {
     /// # Safety
     /// `block` came from `map(bytes)` and is not used again.
     pub unsafe fn unmap(block: NonNull<u8>, bytes: usize) {
+        MAPPED.fetch_sub(bytes, Relaxed);
         // SAFETY: this is the range that `map` left mapped.
         unsafe { libc::munmap(block.as_ptr().cast(), bytes.next_multiple_of(PAGE)) };
     }

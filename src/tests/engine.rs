@@ -35,6 +35,7 @@ fn the_usual_choices_are_right() {
         "all its pairs are apparent",
         "lopsided",
         "in place",
+        "sparse annotations",
         "apparent pairs leave",
         "on the primal",
         "on the dual, chosen",

@@ -39,6 +39,7 @@ struct deleter {
     void operator()(phc_matrix* matrix) const { phc_matrix_free(matrix); }
     void operator()(phc_options* options) const { phc_options_free(options); }
     void operator()(phc_pairs* pairs) const { phc_pairs_free(pairs); }
+    void operator()(phc_pair_list* list) const { phc_pair_list_free(list); }
 };
 
 template <class T>
@@ -62,15 +63,15 @@ inline owned<phc_options> host_options() {
 
 /// The library's pairs, read in place. With `mirror` = n they are read as the dual's.
 struct pair_view {
-    std::shared_ptr<phc_pairs> owner;
-    const phc_pair* data = nullptr;
+    std::shared_ptr<phc_pair_list> owner;
+    const phc_pair32* data = nullptr;
     std::size_t size = 0;
     bool is_reversed = false;
     index mirror = 0;
 
     phc_pair operator[](std::size_t k) const {
-        const phc_pair pair = data[is_reversed ? size - 1 - k : k];
-        return mirror ? phc_pair{mirror - 1 - pair.death, mirror - 1 - pair.birth} : pair;
+        const phc_pair32 pair = data[is_reversed ? size - 1 - k : k];
+        return mirror ? phc_pair{mirror - 1 - pair.death, mirror - 1 - pair.birth} : phc_pair{pair.birth, pair.death};
     }
 };
 

@@ -270,9 +270,9 @@ private:
         const owned<phc_options> options = host_options();
         check(phc_options_set_order(options.get(), deferred_.is_dual ? PHC_ORDER_BIRTH : PHC_ORDER_DEATH));
         pair_view& pairs = deferred_.pairs;
-        pairs.owner = make<phc_pairs>(phc_compute_pairs, columns_.get(), options.get());
-        pairs.data = phc_pairs_data(pairs.owner.get());
-        pairs.size = phc_pairs_count(pairs.owner.get());
+        pairs.owner = make<phc_pair_list>(phc_compute_pair_list, columns_.get(), options.get());
+        pairs.data = phc_pair_list_data(pairs.owner.get());
+        pairs.size = phc_pair_list_count(pairs.owner.get());
         pairs.is_reversed = deferred_.is_dual;
         pairs.mirror = deferred_.is_dual ? get_num_cols() : 0;
 #endif

@@ -2,13 +2,15 @@
 //! and positive with only inactive rows in the rest of its partner's column; it then cannot affect
 //! a global pair.
 //!
-//! The depth-first search keeps its own stack, as it can go as deep as the matrix is long. Threads
-//! that meet on a row reach the same verdict, so they need no lock.
+//! The depth-first search starts from every row in ascending order, so it mostly meets rows that are
+//! marked already and reads the matrix in sequence. It keeps its own stack, as it can go as deep as
+//! the matrix is long. Threads that meet on a row reach the same verdict, so they need no lock.
 
 use crate::Result;
 use crate::column::Field;
+use crate::complex::Block;
 use crate::reduce::table::Table;
-use crate::runtime::{Bits, Buf, Context};
+use crate::runtime::{Bits, Buf, Context, cpu};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,13 +23,25 @@ pub enum Mark {
     Global,
 }
 
-/// The marks of all the rows that compressing a global column can meet.
+/// The mark of every row.
 pub struct Activity(Buf<AtomicU8>);
 
 impl Activity {
     #[inline(always)]
     pub fn of(&self, row: usize) -> Mark {
         [Mark::Unknown, Mark::Inactive, Mark::Active, Mark::Global][usize::from(self.0[row].load(Relaxed) & 3)]
+    }
+
+    /// Marks a row by the rest of its partner's column, if enough is known of that.
+    #[inline(always)]
+    fn try_mark<F: Field>(&self, row: usize, rest: &[F::Entry]) -> bool {
+        let met = rest.iter().fold(0, |met, &entry| met | 1 << self.of(F::row(entry)) as u8);
+        let is_active = met >= 1 << Mark::Active as u8;
+        let is_known = is_active | (met & 1 << Mark::Unknown as u8 == 0);
+        if is_known {
+            self.0[row].store(Mark::Inactive as u8 + u8::from(is_active), Relaxed);
+        }
+        is_known
     }
 }
 
@@ -38,43 +52,55 @@ pub fn mark<F: Field>(context: &Context<'_>, table: &Table<'_, F>, global: &Bits
                 + u8::from(table.is_negative(row)) * Mark::Inactive as u8,
         )
     })?);
-    let (n, size) = (table.len(), context.tuning.grain);
+    let positive = Bits::from_fn(context, table.len(), |row| activity.of(row) == Mark::Unknown)?;
+    let (n, size) = (table.len(), context.tuning.grain / 2);
     context.tasks(
         n.div_ceil(size),
-        || Ok((Buf::<u32>::new(), Buf::new(), context.ticker())),
+        || Ok((Block::<F>::default(), Buf::<u32>::new(), Buf::new(), context.ticker())),
         #[inline(always)]
-        |(stack, scratch, ticker), task| {
-            // Stacks the unknown rows among `entries`, and says whether a known one is active.
-            let visit = |stack: &mut Buf<u32>, entries: &[F::Entry]| -> Result<bool> {
-                let mut is_active = false;
-                for row in entries.iter().map(|&entry| F::row(entry)) {
-                    let mark = activity.of(row);
-                    is_active |= matches!(mark, Mark::Active | Mark::Global);
-                    if mark == Mark::Unknown {
-                        table.killers.prefetch(row);
-                        stack.push(row as u32)?;
-                    }
+        |(rests, stack, scratch, ticker), task| {
+            let rows = || positive.members(task * size..n.min((task + 1) * size));
+            // Gathering the columns first lets the cache misses on their rows overlap.
+            rests.reset(0)?;
+            for row in rows() {
+                let rest = rest_of_partner(table, row, scratch)?;
+                for &entry in rest {
+                    cpu::prefetch(&activity.0, F::row(entry));
+                    rests.entries.push(entry)?;
                 }
-                Ok(is_active)
-            };
-            for k in global.members(task * size..n.min((task + 1) * size)) {
-                visit(stack, table.column(k, scratch)?)?;
+                rests.starts.push(rests.entries.len())?;
+                ticker.tick(rest.len())?;
+            }
+            for (row, rest) in rows().zip(rests.as_tile().columns()) {
+                if !activity.try_mark::<F>(row, rest) {
+                    stack.push(row as u32)?;
+                }
                 while let Some(row) = stack.last().map(|&row| row as usize) {
-                    let depth = stack.len();
-                    if activity.of(row) == Mark::Unknown {
-                        let partner = table.killers.get(row).map_or(Ok(&[][..]), |j| table.column(j, scratch))?;
-                        ticker.tick(partner.len())?;
-                        let is_active = visit(stack, &partner[..partner.len().saturating_sub(1)])?;
-                        if stack.len() > depth {
-                            continue;
-                        }
-                        activity.0[row].store(if is_active { Mark::Active } else { Mark::Inactive } as u8, Relaxed);
+                    if activity.of(row) != Mark::Unknown {
+                        stack.pop();
+                        continue;
                     }
-                    stack.pop();
+                    let rest = rest_of_partner(table, row, scratch)?;
+                    if !activity.try_mark::<F>(row, rest) {
+                        let mut unknown = rest.iter().map(|&e| F::row(e)).filter(|&r| activity.of(r) == Mark::Unknown);
+                        unknown.try_for_each(|row| stack.push(row as u32))?;
+                    }
+                    ticker.tick(rest.len())?;
                 }
             }
             Ok(())
         },
     )?;
     Ok(activity)
+}
+
+/// The column that is paired with `row`, without that pivot.
+#[inline(always)]
+fn rest_of_partner<'a, F: Field>(
+    table: &'a Table<'_, F>,
+    row: usize,
+    scratch: &'a mut Buf<F::Entry>,
+) -> Result<&'a [F::Entry]> {
+    let partner = table.killers.get(row).map_or(Ok(&[][..]), |j| table.column(j, scratch))?;
+    Ok(&partner[..partner.len().saturating_sub(1)])
 }

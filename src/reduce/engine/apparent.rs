@@ -15,6 +15,8 @@ use crate::runtime::{Bits, Buf, Context, cpu};
 pub struct Apparent {
     pub rows: Bits,
     pub columns: Bits,
+    /// Whether every row was found to come before its column.
+    pub is_triangular: bool,
 }
 
 #[derive(Default)]
@@ -33,7 +35,8 @@ impl Apparent {
         let tiling = source.tiling(context);
         let count = if matches!(context.threads(), 2..=8) { 4 * context.threads() } else { context.threads() }
             .min(tiling.count());
-        let found = Self { rows: Bits::new(source.rows())?, columns: Bits::new(source.columns())? };
+        let (rows, columns) = (Bits::new(source.rows())?, Bits::new(source.columns())?);
+        let found = Self { rows, columns, is_triangular: checker.is_some() };
         let parts = context.map(
             count,
             || Ok((Block::default(), Scratch::default(), Buf::<u8>::new())),

@@ -5,6 +5,7 @@
 //! apparent pairs of all blocks, which are most pairs of most inputs. Then come the blocks that are
 //! graphs, and then always the one that its neighbours have shrunk the most.
 
+mod annotation;
 mod apparent;
 mod dense;
 mod graph;

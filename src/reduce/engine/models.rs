@@ -108,6 +108,21 @@ fn paths_can_be_halved_by_both_threads_at_once() {
 }
 
 #[test]
+fn paths_can_be_split_by_both_threads_at_once() {
+    model(|| {
+        let parents = [0, 0, 1, 2, 3, 4].map(Modelled::atomic);
+        let forest = Forest { field: Modelled, parents: &parents, ground: 0 };
+        let root = |thread: usize| {
+            let mut terms = [5 - thread as u32];
+            forest.find_all(&mut terms, 1);
+            terms[0]
+        };
+        assert_eq!(on_two_threads(&root), [0; 2]);
+        assert!((1..6).all(|node| forest.lift(node) < node));
+    });
+}
+
+#[test]
 fn a_column_waits_for_the_substitutes_that_it_needs() {
     model(|| {
         let slots = [0, 1, 2, 3, 4].map(|row| Modelled::atomic(Substitutes::<Modelled>::code(row, true, row >= 3)));

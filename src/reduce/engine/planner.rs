@@ -2,7 +2,7 @@
 
 use super::in_place::InPlace;
 use super::sparse::{Columns, Sparse};
-use super::{PairList, Task, dense, graph, morse, renumber};
+use super::{PairList, Task, annotation, dense, graph, morse, renumber};
 use crate::column::Field;
 use crate::complex::{Block, Restriction, Source, anti_transpose};
 use crate::error::{Result, ensure};
@@ -41,35 +41,14 @@ pub fn solve<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<
     // those is wasted, while reduction along the short side never looks at most of them.
     if height.max(width) > 2 * height.min(width) {
         choice += "lopsided, so not compressed further; ";
-        let (rows, columns) = (RankedBits::new(context, &task.rows)?, RankedBits::new(context, &task.columns)?);
-        let live = Restriction { source: task.source, rows: &rows, columns: &columns };
-        if height > width {
-            context.phase(c"sparse")?;
-            let in_place = InPlace::new(context, task)?;
-            let mut sparse = Sparse::new(context, task.field, in_place.shape())?;
-            let entries = (live.sample().0 * width as f64) as usize;
-            let budget = (context.tuning.probe_work * entries / 4).min(patience::<F>(context, width, entries));
-            if let Some(pairs) = sparse.advance(context, &in_place, budget)? {
-                // After the cheap checks a pivot could be a row of another block, and paired there.
-                ensure!(
-                    pairs.iter().all(|pair| task.rows.contains(pair[0] as usize)),
-                    InvalidInput,
-                    "the matrix is no chain complex"
-                );
-                choice += &format!("sparse reduction in place (work {})", sparse.work());
-                return Ok((renumber(context, pairs, |row, column| (row, in_place.critical.select(column)))?, choice));
-            }
-        }
-        let pairs =
-            probe(context, task.field, Sides { source: &live, primal: None, built: [None, None] }, &mut choice)?;
-        return Ok((renumber(context, pairs, |row, column| (rows.select(row), columns.select(column)))?, choice));
+        return Ok((solve_lopsided(context, task, &mut choice)?, choice));
     }
     let residue = morse::compress(context, task)?;
     let block = &residue.block;
     choice +=
         &format!("apparent pairs leave {} by {} with {} entries; ", block.rows, block.columns(), block.entries.len());
-    let pairs =
-        probe(context, task.field, Sides { source: block, primal: Some(block), built: [None, None] }, &mut choice)?;
+    let sides = Sides { source: block, primal: Some(block), built: [None, None] };
+    let pairs = probe(context, task.field, sides, &mut choice)?;
     let pairs = renumber(
         context,
         pairs,
@@ -77,6 +56,44 @@ pub fn solve<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<
         |row, column| (residue.rows.select(row), residue.columns[column] as usize),
     )?;
     Ok((pairs, choice))
+}
+
+/// First tries a method that reads the block where it lies, under a budget.
+fn solve_lopsided<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>, choice: &mut String) -> Result<PairList> {
+    let (height, width) = (task.height, task.width);
+    let (rows, columns) = (RankedBits::new(context, &task.rows)?, RankedBits::new(context, &task.columns)?);
+    let live = Restriction { source: task.source, rows: &rows, columns: &columns };
+    let entries = (live.sample().0 * width as f64) as usize;
+    let (budget, patience) = (context.tuning.probe_work * entries, patience::<F>(context, height.min(width), entries));
+    let mut is_filling_in = false;
+    if height > width {
+        context.phase(c"sparse")?;
+        let in_place = InPlace::new(context, task)?;
+        let mut sparse = Sparse::new(context, task.field, in_place.shape())?;
+        if let Some(pairs) = sparse.advance(context, &in_place, patience.min(budget / 4))? {
+            // After the cheap checks a pivot could be a row of another block, and paired there.
+            let is_sound = pairs.iter().all(|pair| task.rows.contains(pair[0] as usize));
+            ensure!(is_sound, InvalidInput, "the matrix is no chain complex");
+            *choice += &format!("sparse reduction in place (work {})", sparse.work());
+            return renumber(context, pairs, |row, column| (row, in_place.critical.select(column)));
+        }
+        is_filling_in = true;
+    } else if width >= task.source.columns() / 8 {
+        // The sweep reads the whole matrix, which a smaller block would not repay.
+        context.phase(c"annotate")?;
+        if let Some((pairs, work)) = annotation::pairs(context, task, budget / 64)? {
+            *choice += &format!("one sweep with sparse annotations (work {work})");
+            return Ok(pairs);
+        }
+        is_filling_in = true;
+    }
+    let sides = Sides { source: &live, primal: None, built: [None, None] };
+    let pairs = if is_filling_in && patience <= budget / 4 {
+        eliminate_densely(context, sides, choice)?
+    } else {
+        probe(context, task.field, sides, choice)?
+    };
+    renumber(context, pairs, |row, column| (rows.select(row), columns.select(column)))
 }
 
 /// A matrix and its anti-transpose, each built when it is first needed.
@@ -147,8 +164,17 @@ fn probe<F: Field>(
     }
 
     drop(attempts);
+    eliminate_densely(context, sides, choice)
+}
+
+fn eliminate_densely<F: Field>(
+    context: &Context<'_>,
+    mut sides: Sides<'_, F, impl Source<F>>,
+    choice: &mut String,
+) -> Result<PairList> {
     context.phase(c"dense")?;
-    *choice += &format!("dense elimination on {narrow} rows, as the columns filled in (work {spent})");
+    let (rows, narrow) = (sides.source.rows(), sides.source.rows().min(sides.source.columns()));
+    *choice += &format!("dense elimination on {narrow} rows, as the columns filled in");
     let pairs = dense::pairs(context, sides.get(context, rows > narrow)?)?;
     sides.restore(context, pairs, rows > narrow)
 }

@@ -43,18 +43,48 @@ impl<F: Field> Forest<'_, F> {
         }
     }
 
-    /// Finds the roots of many terms. Their first `steps` go side by side, so that the cache misses overlap.
+    /// Finds the roots of many terms side by side, so that the cache misses overlap. After the
+    /// first `steps`, those that are not done go on together and split their paths.
     #[inline(always)]
     pub fn find_all(&self, terms: &mut [F::Entry], steps: usize) {
-        for terms in terms.chunks_mut(256) {
+        const BATCH: usize = 256;
+        // Terms in step on one long path gain nothing from each other, so in the end they go singly.
+        const ROUNDS: usize = 256;
+        // A term's index, the node that it left, and the pointer that it followed from there.
+        let mut walkers = [(0, 0, F::entry(0, 1)); BATCH];
+        for terms in terms.chunks_mut(BATCH) {
             terms.iter().for_each(|&term| cpu::prefetch(self.parents, F::row(term)));
-            for _ in 0..steps {
+            for _ in 1..steps {
                 for term in terms.iter_mut() {
                     *term = self.lift(*term);
                     cpu::prefetch(self.parents, F::row(*term));
                 }
             }
-            terms.iter_mut().for_each(|term| *term = self.find(*term));
+            let mut count = 0;
+            for (k, term) in terms.iter_mut().enumerate() {
+                let (node, pointer) = (F::row(*term), F::load(&self.parents[F::row(*term)], Relaxed));
+                cpu::prefetch(self.parents, F::row(pointer));
+                *term = self.field.scale(pointer, F::coefficient(*term));
+                walkers[count] = (k as u32, node as u32, pointer);
+                count += usize::from(F::row(pointer) != node);
+            }
+            for _ in 0..ROUNDS {
+                for place in 0..std::mem::take(&mut count) {
+                    let (k, left, followed) = walkers[place];
+                    let (node, pointer) = (F::row(followed), F::load(&self.parents[F::row(followed)], Relaxed));
+                    if F::row(pointer) != node {
+                        cpu::prefetch(self.parents, F::row(pointer));
+                        let shortcut = self.field.scale(pointer, F::coefficient(followed));
+                        F::store(&self.parents[left as usize], shortcut, Relaxed);
+                        terms[k as usize] = self.field.scale(pointer, F::coefficient(terms[k as usize]));
+                        walkers[count] = (k, node as u32, pointer);
+                        count += 1;
+                    }
+                }
+            }
+            for &(k, ..) in &walkers[..count] {
+                terms[k as usize] = self.find(terms[k as usize]);
+            }
         }
     }
 
