@@ -30,6 +30,7 @@ static void algorithms_and_chunks(void) {
     const phc_matrix *matrix = phc_filtration_matrix(image);
     phc_options *options = NULL;
     phc_pairs *expected = NULL, *pairs = NULL;
+    phc_pair_list *list = NULL;
     const int64_t *stars = NULL;
     size_t len = 0;
     double chunks = 0;
@@ -46,6 +47,14 @@ static void algorithms_and_chunks(void) {
         OK(phc_compute_pairs(matrix, options, &pairs));
         CHECK(same_pairs(pairs, expected));
     }
+    OK(phc_compute_pair_list(matrix, NULL, &list));
+    CHECK(phc_pair_list_count(list) == phc_pairs_count(expected));
+    for (size_t k = 0; k < phc_pair_list_count(list); ++k) {
+        const phc_pair32 pair = phc_pair_list_data(list)[k];
+        CHECK(pair.birth == phc_pairs_data(expected)[k].birth && pair.death == phc_pairs_data(expected)[k].death);
+    }
+    FAILS(phc_compute_pair_list(NULL, NULL, &list), PHC_ERROR_INVALID_ARGUMENT, "NULL");
+    phc_pair_list_free(list);
     OK(phc_pairs_statistic(pairs, "chunks", &chunks));
     OK(phc_pairs_report(pairs, report, sizeof report, &len));
     CHECK(chunks == 8000 && len > sizeof report && !strcmp(report, "algorithm: chunk"));

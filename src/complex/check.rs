@@ -9,10 +9,10 @@
 //! A correct matrix always passes. A column that fails is multiplied out before it is reported, and
 //! a wrong one escapes with a chance of about 2⁻³⁰.
 //!
-//! Both passes take running sums over a tile's entries and subtract at the column ends, so that no
-//! branch depends on the length of a column.
+//! Where columns are short, both passes take running sums over a tile's entries and subtract at the
+//! column ends, so that no branch depends on the length of a column.
 
-use super::{Block, Source, Tile, View, Whole};
+use super::{Block, Outline, Source, Tile, View, Whole};
 use crate::column::{Field, combine};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::runtime::{Buf, Context, cpu};
@@ -28,7 +28,7 @@ pub fn check<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bo
     checker.pass(
         context,
         #[inline(always)]
-        |range, tile, scratch| checker.first_pass(range, tile, scratch),
+        |range, tile, places, scratch| checker.first_pass(range, tile, tile.outline(places)?, scratch),
     )?;
     checker.second_pass(context)
 }
@@ -45,8 +45,6 @@ pub struct Checker<'a, F: Field> {
 
 #[derive(Default)]
 pub struct Scratch {
-    /// After [`Checker::first_pass`], the tile's last rows.
-    pub last_rows: Buf<u32>,
     running: Buf<u32>,
     sums: Buf<u32>,
     words: Buf<u32>,
@@ -75,7 +73,7 @@ impl<'a, F: Field> Checker<'a, F> {
     fn pass(
         &self,
         context: &Context<'_>,
-        visit: impl Fn(Range<usize>, Tile<'_, F>, &mut Scratch) -> Result + Sync,
+        visit: impl Fn(Range<usize>, Tile<'_, F>, &mut Buf<u32>, &mut Scratch) -> Result + Sync,
     ) -> Result {
         let source = Whole {
             field: self.field,
@@ -86,9 +84,11 @@ impl<'a, F: Field> Checker<'a, F> {
         let tiling = source.tiling(context);
         context.tasks(
             tiling.count(),
-            || Ok((Block::default(), Scratch::default())),
+            || Ok((Block::default(), Buf::new(), Scratch::default())),
             #[inline(always)]
-            |(block, scratch), index| visit(tiling.tile(index), source.tile(tiling.tile(index), block)?, scratch),
+            |(block, places, scratch), index| {
+                visit(tiling.tile(index), source.tile(tiling.tile(index), block)?, places, scratch)
+            },
         )
     }
 
@@ -110,32 +110,52 @@ impl<'a, F: Field> Checker<'a, F> {
     }
 
     #[inline(always)]
-    pub fn first_pass(&self, range: Range<usize>, tile: Tile<'_, F>, scratch: &mut Scratch) -> Result {
+    pub fn first_pass(
+        &self,
+        range: Range<usize>,
+        tile: Tile<'_, F>,
+        outline: Outline<'_>,
+        scratch: &mut Scratch,
+    ) -> Result {
         let (all, own) = (self.view.dimensions, &self.view.dimensions[range.clone()]);
-        tile.last_rows(&mut scratch.last_rows)?;
+        // A face that is not before the cell is looked up as the cell itself, and so fails.
+        let fits = |j: usize, last: usize, dimension: u8| u32::from(all[j.min(last)]) + 1 == u32::from(dimension);
         let mut is_sound = true;
-        for ((j, &last), &dimension) in range.clone().zip(&*scratch.last_rows).zip(own) {
-            // A face that is not before the cell is looked up as the cell itself, and so fails.
-            is_sound &=
-                (last == Tile::<F>::NO_ROW) | (u32::from(all[j.min(last as usize)]) + 1 == u32::from(dimension));
+        match outline {
+            Outline::Short(last_rows) => {
+                for ((j, &last), &dimension) in range.clone().zip(last_rows).zip(own) {
+                    is_sound &= (last == Tile::<F>::NO_ROW) | fits(j, last as usize, dimension);
+                }
+            }
+            Outline::Long(places) => {
+                for k in places.iter().map(|&k| k as usize) {
+                    is_sound &= fits(range.start + k, F::row(tile.entries[tile.starts[k + 1] - 1]), own[k]);
+                }
+            }
         }
         if !is_sound {
             range.clone().zip(tile.columns()).try_for_each(|(j, column)| check_faces::<F>(all, j, column))?;
         }
         let Some(fingerprints) = self.fingerprints else { return Ok(()) };
 
-        scratch.running.resize_stale(tile.entries.len() + 1)?;
-        scratch.running[0] = 0;
-        let (running, mut sum) = (&mut scratch.running[1..], 0);
-        running
-            .iter_mut()
-            .zip(tile.entries)
-            .for_each(|(word, &entry)| *word = signed::<F>(self.word(F::row(entry)), entry));
-        for word in running {
-            sum = add::<F>(sum, *word);
-            *word = sum;
+        let word = |entry: F::Entry| signed::<F>(self.word(F::row(entry)), entry);
+        if let Outline::Long(places) = outline {
+            scratch.sums.resize_stale(own.len())?;
+            scratch.sums.fill(0);
+            for k in places.iter().map(|&k| k as usize) {
+                scratch.sums[k] = tile.column(k).iter().fold(0, |sum, &entry| add::<F>(sum, word(entry)));
+            }
+        } else {
+            scratch.running.resize_stale(tile.entries.len() + 1)?;
+            scratch.running[0] = 0;
+            let (running, mut sum) = (&mut scratch.running[1..], 0);
+            running.iter_mut().zip(tile.entries).for_each(|(place, &entry)| *place = word(entry));
+            for place in running {
+                sum = add::<F>(sum, *place);
+                *place = sum;
+            }
+            scratch.split(tile)?;
         }
-        scratch.split(tile)?;
         self.tags(range.clone(), &mut scratch.words)?;
         for ((place, &sum), &tag) in fingerprints[range].iter().zip(&*scratch.sums).zip(&*scratch.words) {
             F::store(place, F::entry(add::<F>(sum, tag) as usize, 0), Relaxed);
@@ -147,21 +167,44 @@ impl<'a, F: Field> Checker<'a, F> {
         Ok(())
     }
 
+    /// The second test on one column. The faces of a 1-cell need only be 0-cells, which are empty.
+    #[inline(always)]
+    fn passes(&self, fingerprints: &[F::AtomicEntry], j: usize, column: &[F::Entry]) -> bool {
+        let (all, own) = (self.view.dimensions, &self.view.dimensions[j..=j]);
+        if own[0] == 1 {
+            return column.iter().fold(0, |any, &entry| any | all[F::row(entry)]) == 0;
+        }
+        let mut expected = [self.word(j)];
+        times_dimension::<F>(&mut expected, own, 0);
+        expected[0] = subtract::<F>(fingerprint::<F>(&fingerprints[j]), expected[0]);
+        times_dimension::<F>(&mut expected, own, 1);
+        let term = |&entry: &F::Entry| signed::<F>(fingerprint::<F>(&fingerprints[F::row(entry)]), entry);
+        column.iter().map(term).fold(0, add::<F>) == expected[0]
+    }
+
     /// To follow the first pass over all tiles.
     pub fn second_pass(&self, context: &Context<'_>) -> Result {
         let Some(fingerprints) = self.fingerprints else { return Ok(()) };
         let only_signs = self.only_signs.load(Relaxed);
-        let fingerprint = |place: &F::AtomicEntry| F::row(F::load(place, Relaxed)) as u32;
         self.pass(
             context,
             #[inline(always)]
-            |range, tile, scratch| {
+            |range, tile, places, scratch| {
+                if only_signs
+                    && tile.has_long_columns()
+                    && let Outline::Long(places) = tile.outline(places)?
+                    && places
+                        .iter()
+                        .all(|&k| self.passes(fingerprints, range.start + k as usize, tile.column(k as usize)))
+                {
+                    return Ok(());
+                }
                 const AHEAD: usize = 64;
                 scratch.running.resize_stale(tile.entries.len() + 1)?;
                 scratch.running[0] = 0;
                 let (mut sum, ahead) = (0, tile.entries.get(AHEAD..).unwrap_or_default());
                 let mut step = |place: &mut u32, entry: F::Entry| {
-                    sum = add::<F>(sum, signed::<F>(fingerprint(&fingerprints[F::row(entry)]), entry));
+                    sum = add::<F>(sum, signed::<F>(fingerprint::<F>(&fingerprints[F::row(entry)]), entry));
                     *place = sum;
                 };
                 let (early, late) = scratch.running[1..].split_at_mut(ahead.len());
@@ -175,7 +218,7 @@ impl<'a, F: Field> Checker<'a, F> {
                 let expected = &mut scratch.words;
                 self.tags(range.clone(), expected)?;
                 for (word, own) in expected.iter_mut().zip(&fingerprints[range.clone()]) {
-                    *word = subtract::<F>(fingerprint(own), *word);
+                    *word = subtract::<F>(fingerprint::<F>(own), *word);
                 }
                 times_dimension::<F>(expected, &self.view.dimensions[range.clone()], 1);
                 if only_signs && **expected == *scratch.sums {
@@ -193,6 +236,11 @@ impl<'a, F: Field> Checker<'a, F> {
             },
         )
     }
+}
+
+#[inline(always)]
+fn fingerprint<F: Field>(place: &F::AtomicEntry) -> u32 {
+    F::row(F::load(place, Relaxed)) as u32
 }
 
 #[inline(always)]

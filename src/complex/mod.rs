@@ -12,7 +12,7 @@ mod whole;
 pub use block::Block;
 pub(crate) use dual::dualized;
 pub use restriction::Restriction;
-pub use source::{Source, Tile, Tiling};
+pub use source::{Outline, Source, Tile, Tiling};
 pub use transpose::anti_transpose;
 pub use whole::Whole;
 

@@ -38,7 +38,7 @@ pub struct Tile<'a, F: Field> {
 }
 
 impl<'a, F: Field> Tile<'a, F> {
-    /// What [`Self::last_rows`] gives for an empty column.
+    /// The last row of an empty column.
     pub const NO_ROW: u32 = u32::MAX;
 
     #[inline(always)]
@@ -46,22 +46,46 @@ impl<'a, F: Field> Tile<'a, F> {
         self.starts.windows(2).map(move |ends| &self.entries[ends[0]..ends[1]])
     }
 
-    /// The last row of each column.
     #[inline(always)]
-    pub fn last_rows(self, rows: &mut Buf<u32>) -> Result {
-        rows.resize_stale(self.starts.len() - 1)?;
-        let Some(top) = self.entries.len().checked_sub(1) else {
-            return {
-                let _: () = rows.fill(Self::NO_ROW);
-                Ok(())
-            };
-        };
-        for (row, ends) in rows.iter_mut().zip(self.starts.windows(2)) {
+    pub fn column(self, k: usize) -> &'a [F::Entry] {
+        &self.entries[self.starts[k]..self.starts[k + 1]]
+    }
+
+    /// Whether the columns are long or empty, like those of a coboundary matrix, as judged by the first.
+    #[inline(always)]
+    pub fn has_long_columns(self) -> bool {
+        let sample = &self.starts[..self.starts.len().min(129)];
+        12 * sample.windows(2).filter(|ends| ends[0] != ends[1]).count() <= sample[sample.len() - 1]
+    }
+
+    #[inline(always)]
+    pub fn outline(self, buffer: &mut Buf<u32>) -> Result<Outline<'_>> {
+        buffer.resize_stale(self.starts.len() - 1)?;
+        let places = &mut **buffer;
+        if self.has_long_columns() {
+            let mut count = 0;
+            for (k, ends) in (0..).zip(self.starts.windows(2)) {
+                places[count] = k;
+                count += usize::from(ends[0] != ends[1]);
+            }
+            return Ok(Outline::Long(&places[..count]));
+        }
+        let top = self.entries.len() - 1;
+        for (row, ends) in places.iter_mut().zip(self.starts.windows(2)) {
             let last = F::row(self.entries[ends[1].wrapping_sub(1).min(top)]) as u32;
             *row = last | u32::from(ends[0] == ends[1]).wrapping_neg();
         }
-        Ok(())
+        Ok(Outline::Short(places))
     }
+}
+
+/// How a pass should go through a tile.
+#[derive(Clone, Copy)]
+pub enum Outline<'a> {
+    /// With no branch on the length of a column. This is the last row of each.
+    Short(&'a [u32]),
+    /// Column by column. These are the places of those that are not empty.
+    Long(&'a [u32]),
 }
 
 /// A division of columns into tiles that start at multiples of 64, so that each owns whole words

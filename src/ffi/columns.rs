@@ -16,6 +16,25 @@ pub unsafe extern "C" fn phc_matrix_set_column(
     rows: *const i64,
     len: usize,
 ) -> phc_status {
+    let is_plausible = matrix.is_aligned() && rows.is_aligned() && len <= u16::MAX.into();
+    if is_plausible && !matrix.is_null() && (len == 0 || !rows.is_null()) {
+        let rows = if len == 0 { &[] } else { std::slice::from_raw_parts(rows, len) };
+        if (*matrix).0.try_continue(column, dim, rows) {
+            return PHC_OK;
+        }
+    }
+    set_any_column(matrix, column, dim, rows, len)
+}
+
+/// Out of line and with C's convention, so that the quick case needs no stack frame.
+#[inline(never)]
+unsafe extern "C" fn set_any_column(
+    matrix: *mut phc_matrix,
+    column: i64,
+    dim: i32,
+    rows: *const i64,
+    len: usize,
+) -> phc_status {
     guard(
         #[inline(always)]
         || contents(matrix)?.set_column_shared(column, dim, array(rows, len, "the array of rows")?, None),

@@ -149,6 +149,19 @@ impl Matrix {
         unsafe { self.set_column_shared(index, dimension, rows, Some(coefficients)) }
     }
 
+    /// Sets a column if it continues an orderly filling. This cannot fail or panic, and is as short
+    /// as it can be: hosts call it for every column, on one thread.
+    #[inline(always)]
+    pub(crate) fn try_continue<R: Index>(&self, index: impl Index, dimension: impl Index, rows: &[R]) -> bool {
+        let Some(place) = self.dimensions.get(index.wide()) else { return false };
+        let is_set =
+            dimension.wide() <= MAX_DIMENSION && self.store.try_continue(index.wide(), rows, self.column_count());
+        if is_set {
+            place.store(dimension.wide() as u8, Relaxed);
+        }
+        is_set
+    }
+
     /// # Safety
     /// Nothing else uses this column, nor the matrix as a whole.
     #[inline(always)]

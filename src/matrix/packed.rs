@@ -45,6 +45,12 @@ impl Cursor {
     pub fn next(&self) -> usize {
         self.next
     }
+
+    /// Whether this is the next column, and its group is begun and has room for it.
+    #[inline(always)]
+    pub fn is_ready_for(&self, index: usize, len: usize) -> bool {
+        index == self.next && !index.is_multiple_of(GROUP) && len <= self.room.min(GROUP_WORDS) - self.used
+    }
 }
 
 impl Packed {
@@ -154,20 +160,28 @@ impl Packed {
         len: usize,
         fill: impl FnOnce(&mut [u32]) -> bool,
     ) -> Result<bool> {
-        if index != cursor.next || index.is_multiple_of(GROUP) || cursor.used + len > cursor.room.min(GROUP_WORDS) {
-            // SAFETY: as this function.
-            if !unsafe { self.prepare(cursor, index, len) }? {
-                return Ok(false);
-            }
+        // SAFETY: as this function.
+        unsafe {
+            let has_room = cursor.is_ready_for(index, len) || self.prepare(cursor, index, len)?;
+            Ok(has_room && self.write(cursor, len, fill))
         }
+    }
+
+    /// Appends column `cursor.next()`, if `fill` agrees.
+    ///
+    /// # Safety
+    /// As [`Self::append`], and the cursor is ready or prepared for that column and `len` words.
+    #[inline(always)]
+    pub unsafe fn write(&self, cursor: &mut Cursor, len: usize, fill: impl FnOnce(&mut [u32]) -> bool) -> bool {
+        let (index, used) = (cursor.next, cursor.used + len);
         // SAFETY: the slab has room, and no end covers these words yet, so nobody reads them.
         if !fill(unsafe { std::slice::from_raw_parts_mut(cursor.words.add(cursor.used).as_ptr(), len) }) {
-            return Ok(false);
+            return false;
         }
-        cursor.used += len;
-        cursor.next = index + 1;
-        self.ends[index / GROUP][index % GROUP].store(cursor.used as u16, Release);
-        Ok(true)
+        (cursor.next, cursor.used) = (index + 1, used);
+        // SAFETY: `prepare` has reached this group, so it exists.
+        unsafe { self.ends.get_unchecked(index / GROUP)[index % GROUP].store(used as u16, Release) };
+        true
     }
 
     /// Moves the cursor to column `index` and finds room for `len` words.

@@ -115,21 +115,20 @@ impl Store {
     /// Returns false, having changed nothing, in any other case.
     #[inline(always)]
     pub fn try_append_rows<R: Index>(&self, index: usize, rows: &[R], row_count: usize) -> Result<bool> {
-        self.try_append(
-            index,
-            rows.len(),
-            #[inline(always)]
-            |words| {
-                let mut least = 0;
-                for (word, row) in words.iter_mut().zip(rows) {
-                    if row.wide() < least || row.wide() >= row_count {
-                        return false;
-                    }
-                    (*word, least) = (row.wide() as u32, row.wide() + 1);
-                }
-                true
-            },
-        )
+        self.try_append(index, rows.len(), ascending(rows, row_count))
+    }
+
+    /// The commonest case of [`Self::try_append_rows`], in which nothing can fail or panic.
+    #[inline(always)]
+    pub fn try_continue<R: Index>(&self, index: usize, rows: &[R], row_count: usize) -> bool {
+        if self.owner.load(Relaxed) != cpu::thread_token() || self.overlay.get().is_some() {
+            return false;
+        }
+        // SAFETY: only the owner comes here, and a store with an owner has this one cursor.
+        unsafe {
+            let cursor = &mut *self.cursor.get();
+            cursor.is_ready_for(index, rows.len()) && self.packed.write(cursor, rows.len(), ascending(rows, row_count))
+        }
     }
 
     #[inline(always)]
@@ -267,6 +266,22 @@ impl Sink<'_> {
 fn copy_from(source: &[u32]) -> impl FnOnce(&mut [u32]) -> bool {
     move |words| {
         words.copy_from_slice(source);
+        true
+    }
+}
+
+/// Copies rows, and agrees if they ascend and are below `row_count`.
+#[inline(always)]
+fn ascending<R: Index>(rows: &[R], row_count: usize) -> impl FnOnce(&mut [u32]) -> bool {
+    #[inline(always)]
+    move |words| {
+        let mut least = 0;
+        for (word, row) in words.iter_mut().zip(rows) {
+            if row.wide() < least || row.wide() >= row_count {
+                return false;
+            }
+            (*word, least) = (row.wide() as u32, row.wide() + 1);
+        }
         true
     }
 }

@@ -89,6 +89,10 @@ impl Bits {
         cpu::prefetch(&self.words, index / 64);
     }
 
+    pub fn words(&self) -> &[AtomicU64] {
+        &self.words
+    }
+
     /// The words, for one thread to change.
     pub fn words_mut(&mut self) -> &mut [u64] {
         // SAFETY: `AtomicU64` has the layout of `u64`, and the borrow is exclusive.

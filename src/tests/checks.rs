@@ -16,8 +16,12 @@ fn a_damaged_matrix_is_refused_exactly_when_it_is_no_complex() {
     let mut refused = 0;
     for seed in 0..1500 {
         let (rng, modulus) = (&mut Rng::with_seed(seed), MODULI[seed as usize % 5]);
-        let mut cells = complexes::complex(seed, 3);
-        let (j, n) = (rng.usize(..cells.len()), cells.len());
+        // Long columns take another path through both passes.
+        let is_long = seed % 7 == 0;
+        let mut cells =
+            if is_long { complexes::anti_transposed(&complexes::crowded(rng)) } else { complexes::complex(seed, 3) };
+        let n = cells.len();
+        let j = rng.choice((0..n).filter(|&j| !is_long || !cells[j].1.is_empty()).collect::<Vec<_>>()).unwrap();
         // High dimensions take another path through the fingerprints.
         cells.iter_mut().for_each(|cell| cell.0 += (seed as usize % 3) * 100);
         match rng.usize(..5) {

@@ -149,6 +149,13 @@ pub fn complex(seed: u64, scale: usize) -> Vec<Cell> {
     if rng.usize(..3) == 0 { anti_transposed(&cells) } else { cells }
 }
 
+/// Nearly all triangles or tetrahedra on a few vertices: a wide top block, whose rows are long.
+pub fn crowded(rng: &mut Rng) -> Vec<Cell> {
+    let (vertices, size) = if rng.bool() { (rng.usize(17..22), 3) } else { (16, 4) };
+    let cells = simplicial(&random_simplices(rng, vertices, size, 4000));
+    shuffled(rng, &cells)
+}
+
 pub fn matrix(cells: &[Cell]) -> Matrix {
     let mut matrix = Matrix::new(cells.len()).unwrap();
     for (j, (dimension, faces)) in cells.iter().enumerate() {

@@ -69,6 +69,33 @@ fn dense_elimination_is_right_with_every_vector_width() {
 }
 
 #[test]
+fn wide_blocks_and_long_columns_are_right_within_and_past_their_budgets() {
+    let mut reports = String::new();
+    for seed in 0..120 {
+        let cells = complexes::crowded(&mut Rng::with_seed(seed));
+        let cells = if seed % 4 == 0 { complexes::anti_transposed(&cells) } else { cells };
+        let mut options = small(1 + seed as usize % 3, MODULI[seed as usize % 5]);
+        options.tuning.probe_work = [1, 64, 1 << 20][seed as usize % 3];
+        reports += &choices(&complexes::matrix(&cells), &options, seed);
+    }
+    for choice in ["sparse annotations", "in place", "on the dual, chosen", "dense elimination"] {
+        assert!(reports.matches(choice).count() >= 5, "too few cases of {choice:?}");
+    }
+}
+
+#[test]
+fn long_paths_lead_to_their_roots() {
+    for (seed, modulus) in (0..).zip(MODULI) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut cells = vec![(0, Vec::new()); 3000];
+        let mut edge = |a: usize, b: usize| (1, vec![(a, [1, -1, 5][rng.usize(..3)]), (b, 1)]);
+        cells.extend((1..3000).filter(|node| node % 1000 != 0).map(|node| edge(node - 1, node)));
+        cells.extend((0..20).map(|k| edge(2999 - 7 * k, 1999 - 99 * k)));
+        assert!(choices(&complexes::matrix(&cells), &small(2, modulus), seed).contains("union-find"));
+    }
+}
+
+#[test]
 fn a_graph_with_one_long_column_or_row_falls_back() {
     for seed in 0..40 {
         let rng = &mut Rng::with_seed(seed);

@@ -8,9 +8,10 @@
 use crate::Result;
 use crate::column::Field;
 use crate::complex::check::{Checker, Scratch};
-use crate::complex::{Block, Source, Tile, View};
+use crate::complex::{Block, Outline, Source, Tile, View};
 use crate::reduce::Pairing;
 use crate::runtime::{Bits, Buf, Context, cpu};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub struct Apparent {
     pub rows: Bits,
@@ -39,35 +40,34 @@ impl Apparent {
         let found = Self { rows, columns, is_triangular: checker.is_some() };
         let parts = context.map(
             count,
-            || Ok((Block::default(), Scratch::default(), Buf::<u8>::new())),
+            || Ok((Block::default(), Buf::new(), Scratch::default(), Buf::<u8>::new())),
             #[inline(always)]
-            |(block, scratch, is_first), part| {
+            |(block, places, scratch, is_first), part| {
                 let tiles = tiling.share(part, count);
                 let (start, end) = (tiling.tile(tiles.start).start, tiling.tile(tiles.end).start);
                 let (own_rows, rows) = if checker.is_some() { (start, end) } else { (source.rows(), source.rows()) };
                 let (mut touched, mut proposals) = (Bits::new(rows)?, Buf::new());
                 for range in tiles.map(|index| tiling.tile(index)) {
                     let tile = source.tile(range.clone(), block)?;
-                    match checker {
-                        Some(checker) => checker.first_pass(range.clone(), tile, scratch)?,
-                        None => tile.last_rows(&mut scratch.last_rows)?,
+                    let outline = tile.outline(places)?;
+                    if let Some(checker) = checker {
+                        checker.first_pass(range.clone(), tile, outline, scratch)?;
                     }
-                    touch(tile, touched.words_mut(), is_first)?;
-                    for (k, last_rows) in scratch.last_rows.chunks(64).enumerate() {
-                        let ends = last_rows.iter().zip(&tile.starts[64 * k + 1..]).rev();
-                        let mut word = ends.fold(0, |word, (&last, &end)| {
-                            word << 1 | u64::from(is_first[end] & u8::from(last != Tile::<F>::NO_ROW))
-                        });
-                        found.columns.set_word(range.start / 64 + k, word);
-                        while word != 0 {
-                            let b = word.trailing_zeros() as usize;
-                            match last_rows[b] {
-                                row if row as usize >= own_rows => found.rows.insert_unshared(row as usize, true),
-                                row => proposals.push([row, (range.start + 64 * k + b) as u32])?,
+                    first_in_last_row(
+                        tile,
+                        outline,
+                        touched.words_mut(),
+                        is_first,
+                        &found.columns.words()[range.start / 64..],
+                        #[inline(always)]
+                        |row, k| {
+                            if row as usize >= own_rows {
+                                found.rows.insert_unshared(row as usize, true);
+                                return Ok(());
                             }
-                            word &= word - 1;
-                        }
-                    }
+                            proposals.push([row, (range.start + k) as u32])
+                        },
+                    )?;
                     context.advance(range.start - start, end - start)?;
                 }
                 Ok(Part { touched, proposals })
@@ -124,9 +124,32 @@ impl Apparent {
     }
 }
 
-/// Marks the tile's rows, and sets `is_first[k + 1]` to whether entry k was the first in its row.
+/// Marks the tile's rows. For each column that is the first to touch its last row, sets its bit in
+/// `chosen` and calls `found(last row, place)`.
 #[inline(always)]
-fn touch<F: Field>(tile: Tile<'_, F>, touched: &mut [u64], is_first: &mut Buf<u8>) -> Result {
+fn first_in_last_row<F: Field>(
+    tile: Tile<'_, F>,
+    outline: Outline<'_>,
+    touched: &mut [u64],
+    is_first: &mut Buf<u8>,
+    chosen: &[AtomicU64],
+    mut found: impl FnMut(u32, usize) -> Result,
+) -> Result {
+    let last_rows = match outline {
+        Outline::Short(last_rows) => last_rows,
+        Outline::Long(places) => {
+            for (k, column) in places.iter().map(|&k| (k as usize, tile.column(k as usize))) {
+                let last = F::row(column[column.len() - 1]);
+                if touched[last / 64] >> (last % 64) & 1 == 0 {
+                    chosen[k / 64].store(chosen[k / 64].load(Relaxed) | 1 << (k % 64), Relaxed);
+                    found(last as u32, k)?;
+                }
+                column.iter().for_each(|&entry| touched[F::row(entry) / 64] |= 1 << (F::row(entry) % 64));
+            }
+            return Ok(());
+        }
+    };
+    // Place k + 1 says whether entry k was the first in its row.
     is_first.resize_stale(tile.entries.len() + 1)?;
     for (k, (is_first, &entry)) in is_first[1..].iter_mut().zip(tile.entries).enumerate() {
         if let Some(&ahead) = tile.entries.get(k + 96) {
@@ -135,6 +158,18 @@ fn touch<F: Field>(tile: Tile<'_, F>, touched: &mut [u64], is_first: &mut Buf<u8
         let (word, bit) = (&mut touched[F::row(entry) / 64], 1 << (F::row(entry) % 64));
         *is_first = u8::from(*word & bit == 0);
         *word |= bit;
+    }
+    for (first, last_rows) in (0..).step_by(64).zip(last_rows.chunks(64)) {
+        let ends = last_rows.iter().zip(&tile.starts[first + 1..]).rev();
+        let mut word = ends.fold(0u64, |word, (&last, &end)| {
+            word << 1 | u64::from(is_first[end] & u8::from(last != Tile::<F>::NO_ROW))
+        });
+        chosen[first / 64].store(word, Relaxed);
+        while word != 0 {
+            let b = word.trailing_zeros() as usize;
+            found(last_rows[b], first + b)?;
+            word &= word - 1;
+        }
     }
     Ok(())
 }
