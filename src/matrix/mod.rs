@@ -6,6 +6,7 @@
 mod addition;
 mod bulk;
 mod encoding;
+mod lanes;
 mod overlay;
 pub(crate) mod packed;
 mod store;
@@ -175,9 +176,11 @@ impl Matrix {
         let index = self.check_index(index)?;
         let dimension =
             if dimension.wide() <= MAX_DIMENSION { dimension.wide() as u8 } else { check_dimension(index, dimension)? };
-        if coefficients.is_some() || !self.store.try_append_rows(index, rows, self.row_count())? {
-            // SAFETY: as this function.
-            unsafe { self.encode_and_set(index, rows, coefficients) }?;
+        // SAFETY: as this function.
+        unsafe {
+            if coefficients.is_some() || !self.store.try_set_rows(index, rows, self.row_count())? {
+                self.encode_and_set(index, rows, coefficients)?;
+            }
         }
         self.dimensions[index].store(dimension, Relaxed);
         Ok(())

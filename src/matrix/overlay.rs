@@ -10,14 +10,15 @@
 
 use super::MAX_COLUMN_ENTRIES;
 use super::addition::add_rows;
-use super::encoding::Column;
+use super::encoding::{Column, Index};
+use super::lanes::Lanes;
 use crate::error::{Result, ensure, error};
-use crate::runtime::{Arena, Buf, cpu};
+use crate::runtime::{Buf, cpu};
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 const HEADER: usize = 2;
 const WEIGHTED: u32 = 1 << 31;
@@ -31,21 +32,10 @@ static EMPTY: [AtomicU32; HEADER] = [const { AtomicU32::new(0) }; HEADER];
 
 pub struct Overlay {
     slots: Buf<AtomicPtr<u32>>,
-    arena: Arena<u32>,
-    /// Threads spread over the lanes, so that they seldom wait for each other.
-    lanes: [Lane; 16],
+    lanes: Lanes,
+    /// Columns spread over the locks, so that their readers seldom wait for each other.
+    locks: [Mutex<()>; 16],
     has_heap_records: AtomicBool,
-}
-
-#[derive(Default)]
-#[repr(align(64))]
-struct Lane(Mutex<Slab>);
-
-#[derive(Default)]
-struct Slab {
-    next: AtomicPtr<u32>,
-    room: usize,
-    size: usize,
 }
 
 fn layout(capacity: usize) -> Layout {
@@ -108,7 +98,7 @@ impl Unsettled<'_> {
 impl Overlay {
     pub fn new(columns: usize) -> Result<Self> {
         let slots = Buf::zeroed(columns)?;
-        Ok(Self { slots, arena: Arena::new(), lanes: Default::default(), has_heap_records: AtomicBool::new(false) })
+        Ok(Self { slots, lanes: Lanes::new(), locks: Default::default(), has_heap_records: AtomicBool::new(false) })
     }
 
     /// Makes room for `columns` columns. It never shrinks, so what it adds is null.
@@ -133,17 +123,14 @@ impl Overlay {
         }
     }
 
-    fn lane(&self, key: usize) -> MutexGuard<'_, Slab> {
-        self.lanes[key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 60].0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     #[inline(always)]
     fn if_unsettled<T>(&self, index: usize, read: impl FnOnce(Unsettled<'_>) -> T) -> Option<T> {
         let record = NonNull::new(self.slots[index].load(Acquire))?.as_ptr();
         // SAFETY: the record is whole. While it is unsettled, readers reach its words only under this lock.
         unsafe {
             let is_unsettled = || flags(record).load(Acquire) & UNSETTLED == UNSETTLED;
-            let _lock = is_unsettled().then(|| self.lane(index))?;
+            let _lock =
+                is_unsettled().then(|| self.locks[index % 16].lock().unwrap_or_else(PoisonError::into_inner))?;
             is_unsettled().then(|| read(Unsettled::of(record)))
         }
     }
@@ -180,15 +167,23 @@ impl Overlay {
         self.slots.get(index).inspect(|slot| cpu::prefetch_address(slot.load(Relaxed)));
     }
 
-    fn take_from_arena(&self, words: usize) -> Result<*mut u32> {
-        let slab = &mut *self.lane(cpu::thread_token());
-        if slab.room < words {
-            let (start, room) = self.arena.slab(words, slab.size)?;
-            *slab = Slab { next: AtomicPtr::new(start.as_ptr()), room, size: room };
+    /// Gives a column that has no record yet these rows, which ascend, and says whether it had none.
+    ///
+    /// # Safety
+    /// Nothing else uses column `index`.
+    #[inline(always)]
+    pub unsafe fn try_begin<R: Index>(&self, index: usize, rows: &[R]) -> Result<bool> {
+        if rows.len() > MAX_COLUMN_ENTRIES || !self.slots[index].load(Relaxed).is_null() {
+            return Ok(false);
         }
-        let record = *slab.next.get_mut();
-        (*slab.next.get_mut(), slab.room) = (record.wrapping_add(words), slab.room - words);
-        Ok(record)
+        let record = self.lanes.take(HEADER + rows.len())?;
+        // SAFETY: the record has room for its header and the rows, and nobody else knows it yet.
+        unsafe {
+            *record.add(1) = rows.len() as u32;
+            rows.iter().enumerate().for_each(|(k, row)| *record.add(HEADER + k) = row.wide() as u32);
+        }
+        self.slots[index].store(record, Release);
+        Ok(true)
     }
 
     /// A zeroed heap record with room for at least `words` words.
@@ -243,7 +238,7 @@ impl Overlay {
                     self.install(index, EMPTY.as_ptr().cast_mut().cast());
                     return Ok(());
                 }
-                None => self.take_from_arena(HEADER + size)?,
+                None => self.lanes.take(HEADER + size)?,
                 Some(_) => self.take_from_heap(size)?,
             };
             *record.add(1) = len as u32 | flags;

@@ -22,7 +22,9 @@ pub struct Packed {
     arena: Arena<u32>,
 }
 
-/// The place where one thread goes on writing a [`Packed`].
+/// The place where one thread goes on writing a [`Packed`]. It has a cache line to itself, as other
+/// threads read what lies beside it for every column that they set.
+#[repr(align(64))]
 pub struct Cursor {
     /// The first column that can still be written.
     next: usize,

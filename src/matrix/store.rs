@@ -111,14 +111,26 @@ impl Store {
         unsafe { self.packed.append(cursor, index, len, fill) }
     }
 
-    /// The common case of filling: the next column, with ascending rows below `row_count`.
+    /// The common case of filling: a column's first rows, ascending and below `row_count`.
     /// Returns false, having changed nothing, in any other case.
+    ///
+    /// # Safety
+    /// Nothing else uses column `index`.
     #[inline(always)]
-    pub fn try_append_rows<R: Index>(&self, index: usize, rows: &[R], row_count: usize) -> Result<bool> {
-        self.try_append(index, rows.len(), ascending(rows, row_count))
+    pub unsafe fn try_set_rows<R: Index>(&self, index: usize, rows: &[R], row_count: usize) -> Result<bool> {
+        if self.try_append(index, rows.len(), ascending(rows, row_count))? {
+            return Ok(true);
+        }
+        let is_plain =
+            rows.last().is_some_and(|last| last.wide() < row_count) && rows.is_sorted_by(|a, b| a.wide() < b.wide());
+        match self.overlay.get().filter(|_| is_plain) {
+            // SAFETY: as this function.
+            Some(overlay) => unsafe { overlay.try_begin(index, rows) },
+            None => Ok(false),
+        }
     }
 
-    /// The commonest case of [`Self::try_append_rows`], in which nothing can fail or panic.
+    /// The commonest case of [`Self::try_set_rows`], in which nothing can fail or panic.
     #[inline(always)]
     pub fn try_continue<R: Index>(&self, index: usize, rows: &[R], row_count: usize) -> bool {
         if self.owner.load(Relaxed) != cpu::thread_token() || self.overlay.get().is_some() {

@@ -175,6 +175,8 @@ private:
         /// PHC_ALGORITHM_AUTO if no reduction is deferred.
         int32_t algorithm = PHC_ALGORITHM_AUTO;
         bool chunk_per_thread = false;
+        /// Whether the matrix has passed the full checks, so that they need not run again.
+        bool is_complex = false;
         pair_view pairs;
     };
 
@@ -205,6 +207,7 @@ private:
         } else {
             check(phc_options_set_algorithm(options.get(), deferred_.algorithm));
             check(phc_options_set_dual(options.get(), deferred_.is_dual));
+            if (deferred_.is_complex) check(phc_options_set_checks(options.get(), PHC_CHECKS_CHEAP));
             const index chunks = (std::max)(threads(), 1);
             if (deferred_.chunk_per_thread) check(phc_options_set_chunk_size(options.get(), (get_num_cols() + chunks - 1) / chunks));
             columns_ = make<phc_matrix>(phc_matrix_reduced, columns_.get(), options.get());
@@ -263,18 +266,31 @@ private:
         is_deferred_ = true;
     }
 
-    void defer_reduction(int32_t algorithm, bool chunk_per_thread) {
-        if (!is_deferred_ || deferred_.algorithm != PHC_ALGORITHM_AUTO) prepare(rows_);
-#ifndef PHCHUNK_PHAT_EAGER
+    void find_pairs() {
         // PHAT lists pairs by ascending death, which in the dual is descending birth.
         const owned<phc_options> options = host_options();
         check(phc_options_set_order(options.get(), deferred_.is_dual ? PHC_ORDER_BIRTH : PHC_ORDER_DEATH));
+        check(phc_options_set_checks(options.get(), PHC_CHECKS_FULL));
+        phc_pair_list* list = nullptr;
+        phc_status status = phc_compute_pair_list(columns_.get(), options.get(), &list);
+        deferred_.is_complex = status == PHC_OK;
+        if (status == PHC_ERROR_INVALID_INPUT) {
+            check(phc_options_set_checks(options.get(), PHC_CHECKS_ANY_MATRIX));
+            status = phc_compute_pair_list(columns_.get(), options.get(), &list);
+        }
+        check(status);
         pair_view& pairs = deferred_.pairs;
-        pairs.owner = make<phc_pair_list>(phc_compute_pair_list, columns_.get(), options.get());
-        pairs.data = phc_pair_list_data(pairs.owner.get());
-        pairs.size = phc_pair_list_count(pairs.owner.get());
+        pairs.owner = owned<phc_pair_list>(list);
+        pairs.data = phc_pair_list_data(list);
+        pairs.size = phc_pair_list_count(list);
         pairs.is_reversed = deferred_.is_dual;
         pairs.mirror = deferred_.is_dual ? get_num_cols() : 0;
+    }
+
+    void defer_reduction(int32_t algorithm, bool chunk_per_thread) {
+        if (!is_deferred_ || deferred_.algorithm != PHC_ALGORITHM_AUTO) prepare(rows_);
+#ifndef PHCHUNK_PHAT_EAGER
+        find_pairs();
 #endif
         deferred_.algorithm = algorithm;
         deferred_.chunk_per_thread = chunk_per_thread;

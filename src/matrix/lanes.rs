@@ -1,0 +1,89 @@
+//! Room for records that any thread may ask for. Each thread takes a lane for good and then needs
+//! no lock, whose fence would keep the host's cache misses from overlapping.
+
+use crate::Result;
+use crate::runtime::{Arena, cpu};
+use std::cell::UnsafeCell;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+const LANES: usize = 64;
+
+pub struct Lanes {
+    arena: Arena<u32>,
+    lanes: [Lane; LANES],
+    /// For the threads that find every lane taken.
+    common: Mutex<Slab>,
+}
+
+#[repr(align(64))]
+struct Lane {
+    /// The token of the one thread that may use `slab`, or 0.
+    owner: AtomicUsize,
+    slab: UnsafeCell<Slab>,
+}
+
+// SAFETY: the slab is reached only by the thread whose token is in `owner`.
+unsafe impl Sync for Lane {}
+
+struct Slab {
+    next: *mut u32,
+    room: usize,
+    size: usize,
+}
+
+// SAFETY: the pointer is into a stretch of the arena that only this slab hands out.
+unsafe impl Send for Slab {}
+
+impl Slab {
+    const EMPTY: Self = Self { next: std::ptr::null_mut(), room: 0, size: 0 };
+
+    #[inline(always)]
+    fn take(&mut self, arena: &Arena<u32>, words: usize) -> Result<*mut u32> {
+        if self.room < words {
+            let (start, room) = arena.slab(words, self.size)?;
+            *self = Self { next: start.as_ptr(), room, size: room };
+        }
+        let taken = self.next;
+        (self.next, self.room) = (taken.wrapping_add(words), self.room - words);
+        Ok(taken)
+    }
+}
+
+impl Lanes {
+    pub fn new() -> Self {
+        let lanes = [const { Lane { owner: AtomicUsize::new(0), slab: UnsafeCell::new(Slab::EMPTY) } }; LANES];
+        Self { arena: Arena::new(), lanes, common: Mutex::new(Slab::EMPTY) }
+    }
+
+    /// `words > 0` zeros, which are the caller's alone and live as long as the lanes.
+    #[inline(always)]
+    pub fn take(&self, words: usize) -> Result<*mut u32> {
+        let me = cpu::thread_token();
+        let first = me.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (usize::BITS - LANES.ilog2());
+        for lane in (first..first + LANES).map(|k| &self.lanes[k % LANES]) {
+            let owner = lane.owner.load(Relaxed);
+            if owner == me || (owner == 0 && lane.owner.compare_exchange(0, me, Relaxed, Relaxed).is_ok()) {
+                // SAFETY: only the owner comes here.
+                return unsafe { &mut *lane.slab.get() }.take(&self.arena, words);
+            }
+        }
+        self.common.lock().unwrap_or_else(PoisonError::into_inner).take(&self.arena, words)
+    }
+}
+
+#[test]
+fn more_threads_than_lanes_get_room_of_their_own() {
+    let (lanes, all_alive) = (Lanes::new(), std::sync::Barrier::new(LANES + 9));
+    let take = || {
+        let starts: Vec<_> = (0..200).map(|_| lanes.take(3).unwrap().addr()).collect();
+        all_alive.wait();
+        starts
+    };
+    let mut starts: Vec<_> = std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..LANES + 9).map(|_| scope.spawn(take)).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
+    starts.sort_unstable();
+    assert!(starts.is_sorted_by(|a, b| a + 3 * size_of::<u32>() <= *b));
+}
