@@ -4,13 +4,16 @@
 //! the table lives, so a reader sees a whole column, old or new.
 
 use crate::Result;
-use crate::runtime::modelled::{AtomicPtr, Table};
+use crate::runtime::modelled::{AtomicPtr, AtomicU32, Table};
 use crate::runtime::{Arena, Context, Run, RunWriter, cpu};
 use bytemuck::Pod;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 pub struct RunTable<T> {
     slots: Table<AtomicPtr<T>>,
+    /// Empty if every index has a slot. Else the slots are a hash table, and this is the index plus
+    /// one that each was taken for. A key never changes, so at worst a reader misses a new column.
+    keys: Table<AtomicU32>,
     arena: Arena<T>,
 }
 
@@ -25,28 +28,64 @@ impl<T: Pod + From<u32> + Send + Sync> RunTable<T> {
         #[cfg(phchunk_loom)]
         return context.poll().and_then(|()| Self::sparse(len));
         #[cfg(not(phchunk_loom))]
-        Ok(Self { slots: context.zeroed(len)?, arena: Arena::new() })
+        Ok(Self { slots: context.zeroed(len)?, keys: Table::new(), arena: Arena::new() })
     }
 
     /// A table that costs memory only where it is written.
     pub fn sparse(len: usize) -> Result<Self> {
-        Ok(Self { slots: Table::zeroed(len)?, arena: Arena::new() })
+        Ok(Self { slots: Table::zeroed(len)?, keys: Table::new(), arena: Arena::new() })
+    }
+
+    /// A table in which at most `count` indices will be written, however large they are.
+    pub fn hashed(count: usize) -> Result<Self> {
+        let len = (2 * count + 1).next_power_of_two();
+        Ok(Self { slots: Table::zeroed(len)?, keys: Table::zeroed(len)?, arena: Arena::new() })
+    }
+
+    /// The places where a hashed index can lie, in order. One of them is always free.
+    #[inline(always)]
+    fn probes(&self, index: usize) -> impl Iterator<Item = usize> {
+        let (first, len) = (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32, self.keys.len());
+        (first..first + len).map(move |place| place & (len - 1))
+    }
+
+    #[inline(always)]
+    fn slot(&self, index: usize) -> Option<&AtomicPtr<T>> {
+        if self.keys.is_empty() {
+            return Some(&self.slots[index]);
+        }
+        let keys = self.probes(index).map(|place| (place, self.keys[place].load(Relaxed) as usize));
+        keys.take_while(|&(_, key)| key != 0).find(|&(_, key)| key == index + 1).map(|(place, _)| &self.slots[place])
+    }
+
+    #[inline(always)]
+    fn slot_to_write(&self, index: usize) -> &AtomicPtr<T> {
+        if self.keys.is_empty() {
+            return &self.slots[index];
+        }
+        let key = index as u32 + 1;
+        let takes = |&place: &usize| {
+            self.keys[place].compare_exchange(0, key, Relaxed, Relaxed).err().is_none_or(|other| other == key)
+        };
+        &self.slots[self.probes(index).find(takes).expect("no more indices are written than were announced")]
     }
 
     #[inline(always)]
     pub fn get(&self, index: usize) -> Option<Run<'_, T>> {
         // SAFETY: slots hold only runs of this table's arena, released after they were written.
-        unsafe { Run::from_raw(self.slots[index].load(Acquire)) }
+        unsafe { Run::from_raw(self.slot(index)?.load(Acquire)) }
     }
 
     #[inline(always)]
     pub fn prefetch_slot(&self, index: usize) {
-        cpu::prefetch(&self.slots, index);
+        if self.keys.is_empty() {
+            cpu::prefetch(&self.slots, index);
+        }
     }
 
     #[inline(always)]
     pub fn prefetch_run(&self, index: usize) {
-        cpu::prefetch_address(self.slots[index].load(Relaxed));
+        self.slot(index).inspect(|slot| cpu::prefetch_address(slot.load(Relaxed)));
     }
 
     pub fn writer(&self) -> TableWriter<'_, T> {
@@ -57,7 +96,7 @@ impl<T: Pod + From<u32> + Send + Sync> RunTable<T> {
 impl<T: Pod + From<u32> + Send + Sync> TableWriter<'_, T> {
     #[inline(always)]
     pub fn set(&mut self, index: usize, label: usize, values: &[T]) -> Result {
-        self.table.slots[index].store(self.runs.store(label as u32, values)?.into_raw(), Release);
+        self.table.slot_to_write(index).store(self.runs.store(label as u32, values)?.into_raw(), Release);
         Ok(())
     }
 
@@ -66,6 +105,6 @@ impl<T: Pod + From<u32> + Send + Sync> TableWriter<'_, T> {
     pub fn replace(&mut self, index: usize, expected: Option<Run<'_, T>>, label: usize, values: &[T]) -> Result<bool> {
         let old = expected.map_or(std::ptr::null_mut(), Run::into_raw);
         let new = self.runs.store(label as u32, values)?.into_raw();
-        Ok(self.table.slots[index].compare_exchange(old, new, Release, Relaxed).is_ok())
+        Ok(self.table.slot_to_write(index).compare_exchange(old, new, Release, Relaxed).is_ok())
     }
 }

@@ -15,7 +15,7 @@
 use super::{Block, Outline, Source, Tile, View, Whole};
 use crate::column::{Field, combine};
 use crate::error::{Error, ErrorKind, Result, error};
-use crate::runtime::{Buf, Context, cpu};
+use crate::runtime::{Bits, Buf, Context, cpu};
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -41,6 +41,7 @@ pub struct Checker<'a, F: Field> {
     seed: u64,
     /// Fingerprints add up as integers, which says nothing modulo p about coefficients beyond ±1.
     only_signs: AtomicBool,
+    has_long_columns: AtomicBool,
 }
 
 #[derive(Default)]
@@ -66,7 +67,14 @@ impl Scratch {
 impl<'a, F: Field> Checker<'a, F> {
     pub fn new(field: F, view: View<'a>, fingerprints: Option<&'a [F::AtomicEntry]>) -> Self {
         let seed = RandomState::new().hash_one(view.len());
-        Self { field, view, fingerprints, seed, only_signs: AtomicBool::new(true) }
+        Self {
+            field,
+            view,
+            fingerprints,
+            seed,
+            only_signs: AtomicBool::new(true),
+            has_long_columns: AtomicBool::new(false),
+        }
     }
 
     #[inline(always)]
@@ -140,6 +148,9 @@ impl<'a, F: Field> Checker<'a, F> {
 
         let word = |entry: F::Entry| signed::<F>(self.word(F::row(entry)), entry);
         if let Outline::Long(places) = outline {
+            if !places.is_empty() {
+                self.has_long_columns.store(true, Relaxed);
+            }
             scratch.sums.resize_stale(own.len())?;
             scratch.sums.fill(0);
             for k in places.iter().map(|&k| k as usize) {
@@ -169,10 +180,10 @@ impl<'a, F: Field> Checker<'a, F> {
 
     /// The second test on one column. The faces of a 1-cell need only be 0-cells, which are empty.
     #[inline(always)]
-    fn passes(&self, fingerprints: &[F::AtomicEntry], j: usize, column: &[F::Entry]) -> bool {
-        let (all, own) = (self.view.dimensions, &self.view.dimensions[j..=j]);
+    fn passes(&self, fingerprints: &[F::AtomicEntry], vertices: &Bits, j: usize, column: &[F::Entry]) -> bool {
+        let own = &self.view.dimensions[j..=j];
         if own[0] == 1 {
-            return column.iter().fold(0, |any, &entry| any | all[F::row(entry)]) == 0;
+            return column.iter().all(|&entry| vertices.contains(F::row(entry)));
         }
         let mut expected = [self.word(j)];
         times_dimension::<F>(&mut expected, own, 0);
@@ -186,6 +197,7 @@ impl<'a, F: Field> Checker<'a, F> {
     pub fn second_pass(&self, context: &Context<'_>) -> Result {
         let Some(fingerprints) = self.fingerprints else { return Ok(()) };
         let only_signs = self.only_signs.load(Relaxed);
+        let vertices = if self.has_long_columns.load(Relaxed) { self.view.cells(context, 0)? } else { Bits::default() };
         self.pass(
             context,
             #[inline(always)]
@@ -193,9 +205,9 @@ impl<'a, F: Field> Checker<'a, F> {
                 if only_signs
                     && tile.has_long_columns()
                     && let Outline::Long(places) = tile.outline(places)?
-                    && places
-                        .iter()
-                        .all(|&k| self.passes(fingerprints, range.start + k as usize, tile.column(k as usize)))
+                    && places.iter().all(|&k| {
+                        self.passes(fingerprints, &vertices, range.start + k as usize, tile.column(k as usize))
+                    })
                 {
                     return Ok(());
                 }

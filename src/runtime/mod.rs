@@ -27,5 +27,5 @@ pub use tuning::Tuning;
 #[cfg(not(phchunk_loom))]
 pub mod modelled {
     pub use super::Buf as Table;
-    pub use std::sync::atomic::{AtomicPtr, AtomicU16};
+    pub use std::sync::atomic::{AtomicPtr, AtomicU16, AtomicU32};
 }

@@ -2,13 +2,19 @@
 //! be made of zero bytes.
 
 use crate::Result;
-pub use loom::sync::atomic::{AtomicPtr, AtomicU16};
+pub use loom::sync::atomic::{AtomicPtr, AtomicU16, AtomicU32};
 
 pub trait Zero {
     fn zero() -> Self;
 }
 
 impl<T> Zero for AtomicPtr<T> {
+    fn zero() -> Self {
+        Self::default()
+    }
+}
+
+impl Zero for AtomicU32 {
     fn zero() -> Self {
         Self::default()
     }

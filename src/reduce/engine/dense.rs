@@ -98,19 +98,19 @@ fn express<F: Field>(table: &[Lane], column: &[F::Entry], batch: &Batch, sum: &m
     Some(lane * LANE_BITS + 64 * word + sum[lane][word].ilog2() as usize)
 }
 
-pub fn pairs<F: Field>(context: &Context<'_>, block: &Block<F>) -> Result<PairList> {
+pub fn pairs<F: Field>(context: &Context<'_>, source: &impl Source<F>) -> Result<PairList> {
     assert!(F::BINARY);
-    let (rows, columns, lanes) = (block.rows, block.columns(), block.rows.div_ceil(LANE_BITS));
+    let (rows, columns, lanes) = (source.rows(), source.columns(), source.rows().div_ceil(LANE_BITS));
     let mut table = context.zeroed::<Lane>(span(rows).start)?;
     (0..rows).for_each(|row| table[span(row)].as_flattened_mut()[row / 64] = 1 << (row % 64));
     let mut batch = Batch { pivots: Buf::new(), columns: Buf::new(), lanes };
     let (mut pairs, mut sum, mut ticker) = (PairList::new(), Buf::zeroed(lanes)?, context.ticker());
 
-    let (mut first, mut window) = (0, BATCH);
+    let (mut first, mut window, mut scratch) = (0, BATCH, Block::default());
     while first < columns && pairs.len() < rows {
         // Where few columns turn out to have pivots, the windows grow and are sifted in parallel.
         let (len, before) = (window.min(columns - first), pairs.len());
-        let candidates = Bits::new(len)?;
+        let (tile, candidates) = (source.tile(first..first + len, &mut scratch)?, Bits::new(len)?);
         context.tasks(
             if window > BATCH { len.div_ceil(64) } else { 0 },
             || Buf::zeroed(lanes),
@@ -120,23 +120,22 @@ pub fn pairs<F: Field>(context: &Context<'_>, block: &Block<F>) -> Result<PairLi
                     #[inline(always)]
                     || {
                         for k in 64 * task..len.min(64 * task + 64) {
-                            candidates.insert_unshared(
-                                k,
-                                express::<F>(&table, block.column(first + k), &batch, sum).is_some(),
-                            );
+                            candidates.insert_unshared(k, express::<F>(&table, tile.column(k), &batch, sum).is_some());
                         }
                         Ok(())
                     },
                 )
             },
         )?;
-        for j in (0..len).filter(|&k| window == BATCH || candidates.contains(k)).map(|k| first + k) {
-            ticker.tick(lanes * (BATCH + block.column(j).len()))?;
+        for k in (0..len).filter(|&k| window == BATCH || candidates.contains(k)) {
+            ticker.tick(lanes * (BATCH + tile.column(k).len()))?;
             vectorised(
                 context,
                 #[inline(always)]
-                || match express::<F>(&table, block.column(j), &batch, &mut sum) {
-                    Some(pivot) => batch.push(pivot, &sum).and_then(|()| pairs.push([pivot as u32, j as u32])),
+                || match express::<F>(&table, tile.column(k), &batch, &mut sum) {
+                    Some(pivot) => {
+                        batch.push(pivot, &sum).and_then(|()| pairs.push([pivot as u32, (first + k) as u32]))
+                    }
                     None => Ok(()),
                 },
             )?;

@@ -1,11 +1,11 @@
-//! The lock-free protocols of the engine and of the matrix under loom, which tries every interleaving of two threads and
-//! every value that the memory model lets a load return.
+//! The lock-free protocols of the engine and of the matrix under loom, which tries every
+//! interleaving of two threads and every value that the memory model lets a load return.
 
 use super::morse::{Scratch, Substitutes, Verdict};
 use super::sparse::Sparse;
 use super::union_find::Forest;
 use crate::Options;
-use crate::column::{Field, Z2};
+use crate::column::{Field, RunTable, Z2};
 use crate::complex::Block;
 use crate::matrix::packed::{Cursor, Packed};
 use crate::runtime::Context;
@@ -94,6 +94,23 @@ fn claims_end_as_in_left_to_right_reduction() {
         let mut pairs = pairs.unwrap();
         pairs.sort_unstable();
         assert_eq!(*pairs, [[1, 2], [2, 1], [3, 0]]);
+    });
+}
+
+#[test]
+fn threads_agree_on_the_slots_of_a_hashed_table() {
+    model(|| {
+        // All four indices have the same hash.
+        let table = RunTable::<u32>::hashed(3).unwrap();
+        let won = on_two_threads(&|thread| {
+            let (mut writer, own) = (table.writer(), [6, 11][thread]);
+            assert!(writer.replace(own, None, thread, &[7]).unwrap());
+            let won = writer.replace(0, None, thread, &[]).unwrap();
+            assert_eq!(table.get(0).unwrap().label() == thread, won);
+            won
+        });
+        assert_ne!(won[0], won[1]);
+        assert_eq!([6, 11, 22].map(|index| table.get(index).map(|run| run.label())), [Some(0), Some(1), None]);
     });
 }
 

@@ -175,6 +175,9 @@ fn eliminate_densely<F: Field>(
     context.phase(c"dense")?;
     let (rows, narrow) = (sides.source.rows(), sides.source.rows().min(sides.source.columns()));
     *choice += &format!("dense elimination on {narrow} rows, as the columns filled in");
-    let pairs = dense::pairs(context, sides.get(context, rows > narrow)?)?;
-    sides.restore(context, pairs, rows > narrow)
+    if rows == narrow {
+        return dense::pairs(context, sides.source);
+    }
+    let pairs = dense::pairs(context, sides.get(context, true)?)?;
+    sides.restore(context, pairs, true)
 }

@@ -132,7 +132,7 @@ impl<F: Field, C: Columns<F>> Worker<'_, F, C> {
 
 impl<F: Field> Sparse<F> {
     pub fn new(context: &Context<'_>, field: F, (rows, columns): (usize, usize)) -> Result<Self> {
-        let claims = if rows > 16 * columns { RunTable::sparse(rows) } else { RunTable::new(context, rows) }?;
+        let claims = if rows > 16 * columns { RunTable::hashed(columns) } else { RunTable::new(context, rows) }?;
         let zero = || AtomicUsize::new(0);
         Ok(Self { field, claims, claimed: Vec::new(), next: zero(), count: zero(), work: zero() })
     }
