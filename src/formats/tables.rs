@@ -93,6 +93,14 @@ pub fn read_distances(context: &Context<'_>, input: &mut Input<'_>) -> Result<Fi
         let skip = usize::from(!table.all(|_, row| row[0] == 0.0));
         return filtration::rips::from_distances(context, rows + skip, |i, j| table.row(j)[i - j - skip]);
     }
+    let width = table.row(0).len();
+    ensure!(
+        rows == 1 || width == 1 || !table.all(|_, row| row.len() == width),
+        Format,
+        "line {}: a table of {rows} by {width} is neither a square nor a triangle of distances: \
+         read it as points, or put a lower triangle on one line",
+        table.rows[0][1]
+    );
     let points = filtration::rips::points_of_triangle(count).ok_or_else(|| {
         error!(
             Format,
