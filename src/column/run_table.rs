@@ -38,14 +38,15 @@ impl<T: Pod + From<u32> + Send + Sync> RunTable<T> {
 
     /// A table in which at most `count` indices will be written, however large they are.
     pub fn hashed(count: usize) -> Result<Self> {
-        let len = (2 * count + 1).next_power_of_two();
+        let len = (2 * count + 2).next_power_of_two();
         Ok(Self { slots: Table::zeroed(len)?, keys: Table::zeroed(len)?, arena: Arena::new() })
     }
 
     /// The places where a hashed index can lie, in order. One of them is always free.
     #[inline(always)]
     fn probes(&self, index: usize) -> impl Iterator<Item = usize> {
-        let (first, len) = (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32, self.keys.len());
+        let len = self.keys.len();
+        let first = index.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (usize::BITS - len.ilog2());
         (first..first + len).map(move |place| place & (len - 1))
     }
 

@@ -84,6 +84,21 @@ fn wide_blocks_and_long_columns_are_right_within_and_past_their_budgets() {
 }
 
 #[test]
+fn looking_for_stale_annotations_counts_against_the_budget() {
+    // Each of k nested columns leaves the one before it stale, and then one column reads them all.
+    let k = 100;
+    let rows = |i: usize| if i == k { 2 * k - 1..2 * k } else { 0..if i < k { 2 * k - i } else { k / 2 } };
+    let mut cells = vec![(0, Vec::new()); 2 * k];
+    cells.extend((0..8 * k).map(|i| (1, rows(i).map(|row| (row, 1)).collect())));
+    let (matrix, mut options) = (complexes::matrix(&cells), small(1, 2));
+    assert!(!choices(&matrix, &options, 0).contains("annotations"));
+    options.tuning.probe_work = 1 << 20;
+    let report = choices(&matrix, &options, 1);
+    let work = report.split("annotations (work ").nth(1).and_then(|rest| rest.split(')').next()).unwrap();
+    assert!(work.parse::<usize>().unwrap() > k.pow(3) / 2, "{report}");
+}
+
+#[test]
 fn long_paths_lead_to_their_roots() {
     for (seed, modulus) in (0..).zip(MODULI) {
         let rng = &mut Rng::with_seed(seed);

@@ -36,10 +36,13 @@ impl<F: Field> Annotations<'_, F> {
     }
 
     #[inline(always)]
+    fn is_stored(&self, row: usize) -> bool {
+        self.marked.contains(row) && !self.alive.contains(row)
+    }
+
+    #[inline(always)]
     fn is_stale(&self, row: usize) -> bool {
-        self.marked.contains(row)
-            && !self.alive.contains(row)
-            && self.stored(row).iter().any(|&entry| !self.alive.contains(F::row(entry)))
+        self.is_stored(row) && self.stored(row).iter().any(|&entry| !self.alive.contains(F::row(entry)))
     }
 
     /// Sets `sum` to the annotation of a column, none of whose rows is stale.
@@ -72,41 +75,55 @@ impl<F: Field> Annotations<'_, F> {
         Ok(())
     }
 
+    /// Stacks the stale ones among these rows, and returns the work of finding them.
+    #[inline(always)]
+    fn stack_stale(&self, entries: &[F::Entry], stack: &mut Buf<u32>) -> Result<usize> {
+        let mut work = 0;
+        for row in entries.iter().map(|&entry| F::row(entry)).filter(|&row| self.is_stored(row)) {
+            work += self.stored(row).len();
+            if self.is_stale(row) {
+                stack.push(row as u32)?;
+            }
+        }
+        Ok(work)
+    }
+
+    /// Counts work, and says whether the budget allows more.
+    #[inline(always)]
+    fn spend(&mut self, work: usize, ticker: &mut Ticker<'_>) -> Result<bool> {
+        self.work += work;
+        ticker.tick(8 * work).map(|()| self.work <= self.budget)
+    }
+
     /// Sets `sum` to the annotation of a column. Returns false if the budget runs out first.
     #[inline(always)]
     fn express(&mut self, column: &[F::Entry], ticker: &mut Ticker<'_>) -> Result<bool> {
         let (mut stack, mut sum) = (std::mem::take(&mut self.stack), std::mem::take(&mut self.sum));
-        let stack_stale = |this: &Self, rows: &[F::Entry], stack: &mut Buf<u32>| {
-            let mut stale = rows.iter().map(|&entry| F::row(entry)).filter(|&row| this.is_stale(row));
-            stale.try_for_each(|row| stack.push(row as u32))
-        };
-        stack_stale(self, column, &mut stack)?;
+        let scanned = self.stack_stale(column, &mut stack)?;
         while let Some(row) = stack.last().map(|&row| row as usize) {
+            if !self.is_stale(row) {
+                stack.pop();
+                continue;
+            }
             let depth = stack.len();
-            if self.is_stale(row) {
-                stack_stale(self, self.stored(row), &mut stack)?;
-                if stack.len() > depth {
-                    continue;
-                }
-                let work = self.add_up(self.stored(row), &mut sum)? + self.stored(row).len();
-                self.work += work;
-                ticker.tick(8 * work)?;
-                if self.work > self.budget {
-                    return Ok(false);
-                }
+            let mut work = self.stored(row).len() + self.stack_stale(self.stored(row), &mut stack)?;
+            if stack.len() == depth {
+                work = work.max(self.add_up(self.stored(row), &mut sum)?);
                 std::mem::swap(&mut self.sum, &mut sum);
                 self.store(row, 1)?;
             }
-            stack.pop();
+            if !self.spend(work, ticker)? {
+                return Ok(false);
+            }
         }
-        let work = self.add_up(column, &mut sum)?;
-        (self.stack, self.sum, self.work) = (stack, sum, self.work + work);
-        ticker.tick(8 * work)?;
-        Ok(self.work <= self.budget)
+        let work = self.add_up(column, &mut sum)?.max(scanned);
+        (self.stack, self.sum) = (stack, sum);
+        self.spend(work, ticker)
     }
 }
 
 /// The pairs that are not apparent and the work that they took, or `None` if that exceeds `budget`.
+/// The source is triangular.
 pub fn pairs<F: Field>(
     context: &Context<'_>,
     task: &mut Task<'_, F>,
@@ -114,7 +131,7 @@ pub fn pairs<F: Field>(
 ) -> Result<Option<(PairList, usize)>> {
     let (field, source, tiling) = (task.field, task.source, task.source.tiling(context));
     let (alive, marked) = (task.critical_rows(context)?, task.critical_rows(context)?);
-    let (columns, apparent, is_triangular) = (&task.columns, &task.apparent.columns, task.apparent.is_triangular);
+    let (columns, apparent) = (&task.columns, &task.apparent.columns);
     let mut annotations = Annotations {
         field,
         alive,
@@ -125,7 +142,7 @@ pub fn pairs<F: Field>(
         sum: Buf::new(),
         work: 0,
         // The lists grow by at most twice the work, and their places must fit in a row.
-        budget: budget.min(i32::MAX as usize),
+        budget: budget.min(1 << 29),
     };
     let (mut pairs, mut block, mut ticker, mut oldest) = (PairList::new(), Block::default(), context.ticker(), 0);
 
@@ -134,7 +151,7 @@ pub fn pairs<F: Field>(
         let Some(row) = annotations.alive.members(oldest..source.rows()).next() else { break };
         oldest = row;
         // Until a class is born, every annotation is zero.
-        if (is_triangular && oldest >= range.end) || columns.members(range.clone()).next().is_none() {
+        if oldest >= range.end || columns.members(range.clone()).next().is_none() {
             continue;
         }
         let is_within_budget = cpu::accelerated(

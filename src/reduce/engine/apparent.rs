@@ -16,8 +16,6 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 pub struct Apparent {
     pub rows: Bits,
     pub columns: Bits,
-    /// Whether every row was found to come before its column.
-    pub is_triangular: bool,
 }
 
 #[derive(Default)]
@@ -36,8 +34,7 @@ impl Apparent {
         let tiling = source.tiling(context);
         let count = if matches!(context.threads(), 2..=8) { 4 * context.threads() } else { context.threads() }
             .min(tiling.count());
-        let (rows, columns) = (Bits::new(source.rows())?, Bits::new(source.columns())?);
-        let found = Self { rows, columns, is_triangular: checker.is_some() };
+        let found = Self { rows: Bits::new(source.rows())?, columns: Bits::new(source.columns())? };
         let parts = context.map(
             count,
             || Ok((Block::default(), Buf::new(), Scratch::default(), Buf::<u8>::new())),

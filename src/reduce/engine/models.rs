@@ -103,14 +103,14 @@ fn threads_agree_on_the_slots_of_a_hashed_table() {
         // All four indices have the same hash.
         let table = RunTable::<u32>::hashed(3).unwrap();
         let won = on_two_threads(&|thread| {
-            let (mut writer, own) = (table.writer(), [6, 11][thread]);
+            let (mut writer, own) = (table.writer(), [5, 13][thread]);
             assert!(writer.replace(own, None, thread, &[7]).unwrap());
             let won = writer.replace(0, None, thread, &[]).unwrap();
             assert_eq!(table.get(0).unwrap().label() == thread, won);
             won
         });
         assert_ne!(won[0], won[1]);
-        assert_eq!([6, 11, 22].map(|index| table.get(index).map(|run| run.label())), [Some(0), Some(1), None]);
+        assert_eq!([5, 13, 18].map(|index| table.get(index).map(|run| run.label())), [Some(0), Some(1), None]);
     });
 }
 

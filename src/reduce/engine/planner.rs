@@ -32,7 +32,7 @@ pub fn solve_graph<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> R
     Ok(None)
 }
 
-/// Solves any block.
+/// Solves any block, unless it is wide and not triangular.
 pub fn solve<F: Field>(context: &Context<'_>, task: &mut Task<'_, F>) -> Result<(PairList, String)> {
     context.phase(c"compress")?;
     let (height, width) = (task.height, task.width);
