@@ -48,7 +48,7 @@ pub unsafe fn touch(block: *mut u8, bytes: usize, offset: usize) {
     #[cfg(target_os = "linux")]
     if bytes > huge::TOUCHED_AT_ONCE && offset > 0 {
         // SAFETY: as this function; blocks of this size come from `map`.
-        unsafe { huge::touch(block.add(offset).cast()) };
+        unsafe { huge::touch(block.add(offset).cast(), bytes.next_multiple_of(PAGE) - offset) };
     }
     let _ = (block, bytes, offset);
 }
@@ -65,24 +65,25 @@ mod huge {
     /// compact memory first, or a hypervisor has taken the free ones back, it is many times slower.
     const SLOW: Duration = Duration::from_micros(2500);
     /// After a slow huge page, so many stretches take small pages before the next try.
+    const PAUSE: usize = 32;
     static SMALL_AHEAD: AtomicUsize = AtomicUsize::new(0);
 
+    /// Backs the first stretch of the `rest` of a mapping. Changing the advice would wait for the
+    /// faults of all other threads, so it is done for many stretches at once.
+    ///
     /// # Safety
-    /// `page` is an aligned stretch of a new mapping, still all zeros.
-    pub unsafe fn touch(page: *mut libc::c_void) {
+    /// `page` is an aligned stretch of a new mapping, still all zeros, and `rest` bytes from its end.
+    pub unsafe fn touch(page: *mut libc::c_void, rest: usize) {
+        let is_paused = SMALL_AHEAD.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_ok();
+        let began = Instant::now();
         // SAFETY: the advice and the write of a zero change no content.
         unsafe {
-            if SMALL_AHEAD.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_ok() {
-                libc::madvise(page, PAGE, libc::MADV_NOHUGEPAGE);
-                libc::madvise(page, PAGE, libc::MADV_POPULATE_WRITE);
-                return;
-            }
-            libc::madvise(page, PAGE, libc::MADV_HUGEPAGE);
-            let began = Instant::now();
             page.cast::<u8>().write_volatile(0);
-            if began.elapsed() > SLOW {
-                SMALL_AHEAD.store(32, Relaxed);
+            let is_slow = began.elapsed() > SLOW;
+            if !is_paused && is_slow && SMALL_AHEAD.swap(PAUSE, Relaxed) == 0 && rest > PAGE {
+                libc::madvise(page.byte_add(PAGE), (rest - PAGE).min(PAUSE * PAGE), libc::MADV_NOHUGEPAGE);
             }
+            libc::madvise(page, PAGE, libc::MADV_POPULATE_WRITE);
         }
     }
 
@@ -111,11 +112,13 @@ mod huge {
             if bytes < PAGE && (is_few || SMALL_AHEAD.load(Relaxed) > 0) {
                 return NonNull::new(block.cast());
             }
-            touch(block);
+            let small = size.min(SMALL_AHEAD.load(Relaxed) * PAGE);
+            if small < size {
+                libc::madvise(block.byte_add(small), size - small, libc::MADV_HUGEPAGE);
+            }
+            touch(block, size);
             if size == TOUCHED_AT_ONCE {
-                touch(block.byte_add(PAGE));
-            } else if size > PAGE && SMALL_AHEAD.load(Relaxed) == 0 {
-                libc::madvise(block, size, libc::MADV_HUGEPAGE);
+                touch(block.byte_add(PAGE), PAGE);
             }
             NonNull::new(block.cast())
         }
