@@ -2,26 +2,29 @@
 //! A version is overwritten in place when the next one fits.
 
 use super::table::Table;
-use crate::Result;
 use crate::column::Field;
+use crate::error::{Result, error};
 use crate::runtime::Buf;
 
 pub struct Revisions<'a, F: Field> {
     table: &'a Table<'a, F>,
-    /// Start, length and capacity within `entries`; a capacity of 0 means no revision.
-    spans: Buf<[usize; 3]>,
-    entries: Buf<F::Entry>,
+    /// Slab, start, length and capacity; a capacity of 0 means no revision.
+    spans: Buf<[u32; 4]>,
+    /// Slabs never grow: copying all entries would keep the callback waiting.
+    slabs: Vec<Buf<F::Entry>>,
+    /// What is left of the last slab.
+    room: usize,
 }
 
 impl<'a, F: Field> Revisions<'a, F> {
     pub fn new(table: &'a Table<'a, F>) -> Result<Self> {
-        Ok(Self { table, spans: Buf::zeroed(table.len())?, entries: Buf::new() })
+        Ok(Self { table, spans: Buf::zeroed(table.len())?, slabs: Vec::new(), room: 0 })
     }
 
     #[inline]
     pub fn revised(&self, j: usize) -> Option<&[F::Entry]> {
-        let [start, len, capacity] = self.spans[j];
-        (capacity > 0).then(|| &self.entries[start..start + len])
+        let [slab, start, len, capacity] = self.spans[j].map(|number| number as usize);
+        (capacity > 0).then(|| &self.slabs[slab][start..start + len])
     }
 
     /// The newest version of column j.
@@ -32,13 +35,21 @@ impl<'a, F: Field> Revisions<'a, F> {
 
     #[inline]
     pub fn set(&mut self, j: usize, column: &[F::Entry]) -> Result {
-        let [start, len, capacity] = &mut self.spans[j];
-        if *capacity < column.len().max(1) {
-            (*start, *capacity) = (self.entries.len(), column.len().max(2 * *capacity).max(1));
-            self.entries.append_stale(*capacity)?;
+        let [mut slab, mut start, _, mut capacity] = self.spans[j].map(|number| number as usize);
+        if capacity < column.len().max(1) {
+            capacity = column.len().max(2 * capacity).max(1);
+            if self.room < capacity {
+                let size = capacity.max(1024 << self.slabs.len().min(10));
+                self.slabs.try_reserve(1).map_err(|_| error!(OutOfMemory, "out of memory: no room for column {j}"))?;
+                self.slabs.push(Buf::zeroed(size)?);
+                self.room = size;
+            }
+            slab = self.slabs.len() - 1;
+            start = self.slabs[slab].len() - self.room;
+            self.room -= capacity;
         }
-        *len = column.len();
-        self.entries[*start..][..*len].copy_from_slice(column);
+        self.spans[j] = [slab, start, column.len(), capacity].map(|number| number as u32);
+        self.slabs[slab][start..][..column.len()].copy_from_slice(column);
         Ok(())
     }
 }

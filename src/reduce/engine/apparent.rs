@@ -32,7 +32,7 @@ impl Apparent {
         checker: Option<&Checker<'_, F>>,
     ) -> Result<Self> {
         let tiling = source.tiling(context);
-        let count = if matches!(context.threads(), 2..=8) { 4 * context.threads() } else { context.threads() }
+        let count = if matches!(context.threads(), 2..=8) { 2 * context.threads() } else { context.threads() }
             .min(tiling.count());
         let found = Self { rows: Bits::new(source.rows())?, columns: Bits::new(source.columns())? };
         let parts = context.map(
