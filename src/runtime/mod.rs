@@ -11,6 +11,7 @@ pub mod modelled;
 mod pages;
 mod scatter;
 mod sort;
+mod stretches;
 mod team;
 mod tuning;
 
@@ -21,6 +22,7 @@ pub use buffer::{Buf, try_vec};
 pub use context::{Context, Ticker};
 pub use scatter::{Scatter, concatenate};
 pub use sort::{bucket_bounds, exclusive_sums, sort};
+pub use stretches::stretches;
 pub use tuning::Tuning;
 
 /// Tables of the atomics that lock-free protocols publish through.

@@ -10,7 +10,7 @@ use crate::column::Field;
 use crate::complex::check::{Checker, Scratch};
 use crate::complex::{Block, Outline, Source, Tile, View};
 use crate::reduce::Pairing;
-use crate::runtime::{Bits, Buf, Context, cpu};
+use crate::runtime::{Bits, Buf, Context, cpu, stretches};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub struct Apparent {
@@ -18,7 +18,6 @@ pub struct Apparent {
     pub columns: Bits,
 }
 
-#[derive(Default)]
 struct Part {
     touched: Bits,
     proposals: Buf<[u32; 2]>,
@@ -32,19 +31,17 @@ impl Apparent {
         checker: Option<&Checker<'_, F>>,
     ) -> Result<Self> {
         let tiling = source.tiling(context);
-        let count = if matches!(context.threads(), 2..=8) { 2 * context.threads() } else { context.threads() }
-            .min(tiling.count());
         let found = Self { rows: Bits::new(source.rows())?, columns: Bits::new(source.columns())? };
-        let parts = context.map(
-            count,
+        let parts = stretches(
+            context,
+            tiling.count(),
             || Ok((Block::default(), Buf::new(), Scratch::default(), Buf::<u8>::new())),
             #[inline(always)]
-            |(block, places, scratch, is_first), part| {
-                let tiles = tiling.share(part, count);
+            |(block, places, scratch, is_first), tiles, stretch| {
                 let (start, end) = (tiling.tile(tiles.start).start, tiling.tile(tiles.end).start);
                 let (own_rows, rows) = if checker.is_some() { (start, end) } else { (source.rows(), source.rows()) };
                 let (mut touched, mut proposals) = (Bits::new(rows)?, Buf::new());
-                for range in tiles.map(|index| tiling.tile(index)) {
+                while let Some(range) = stretch.take().map(|index| tiling.tile(index)) {
                     let tile = source.tile(range.clone(), block)?;
                     let outline = tile.outline(places)?;
                     if let Some(checker) = checker {
@@ -75,7 +72,7 @@ impl Apparent {
         context.ranges(source.rows().div_ceil(64), |words| {
             for pair in parts.windows(2) {
                 let (before, own) = (&pair[0].touched, &pair[1].touched);
-                (words.start..words.end.min(before.len().div_ceil(64)))
+                (words.start..words.end.min(before.words().len()).min(own.words().len()))
                     .for_each(|k| own.set_word(k, own.word(k) | before.word(k)));
             }
             Ok(())

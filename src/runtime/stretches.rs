@@ -1,0 +1,68 @@
+//! Shares out a pass that must go through consecutive steps, and pays for each fresh start.
+//!
+//! Every thread begins with an equal stretch. One that runs out takes the far half of the longest
+//! rest, so uneven steps are balanced with few stretches.
+
+use super::{Context, try_vec};
+use crate::Result;
+use std::ops::Range;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// How many stretches there can be beyond one per thread.
+const SPARE: usize = 6;
+
+/// The steps that a thread has yet to take. Its end can move closer at any time.
+#[derive(Default)]
+#[repr(align(128))]
+pub struct Stretch(Mutex<Range<usize>>);
+
+impl Stretch {
+    fn rest(&self) -> MutexGuard<'_, Range<usize>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The next step.
+    pub fn take(&self) -> Option<usize> {
+        self.rest().next()
+    }
+
+    fn split(&self, least: usize) -> Range<usize> {
+        let mut rest = self.rest();
+        let end = rest.end;
+        if rest.len() / 2 >= least {
+            rest.end -= rest.len() / 2;
+        }
+        rest.end..end
+    }
+}
+
+/// Runs `task(state, steps, stretch)` on stretches that cover `0..count`, where `steps` is the
+/// stretch as it begins. Returns what the tasks made, in the order of their steps.
+#[inline(always)]
+pub fn stretches<S, T: Send>(
+    context: &Context<'_>,
+    count: usize,
+    state: impl Fn() -> Result<S> + Sync,
+    task: impl Fn(&mut S, Range<usize>, &Stretch) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let threads = context.threads().min(count);
+    let share = |k: usize| if k < threads { k * count / threads..(k + 1) * count / threads } else { 0..0 };
+    let all = try_vec((0..threads + SPARE).map(|k| Stretch(Mutex::new(share(k)))))?;
+    let mut made = context.map(
+        all.len(),
+        state,
+        #[inline(always)]
+        |state, k| {
+            if k >= threads {
+                let longest = all.iter().max_by_key(|stretch| stretch.rest().len()).unwrap_or(&all[k]);
+                let taken = longest.split(count.div_ceil(32 * threads.max(1)));
+                *all[k].rest() = taken;
+            }
+            let steps = all[k].rest().clone();
+            if steps.is_empty() { Ok(None) } else { Ok(Some((steps.start, task(state, steps, &all[k])?))) }
+        },
+    )?;
+    made.retain(Option::is_some);
+    made.sort_unstable_by_key(|part| part.as_ref().map(|&(first, _)| first));
+    try_vec(made.into_iter().map(|part| part.expect("only these were kept").1))
+}
