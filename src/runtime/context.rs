@@ -4,7 +4,7 @@
 
 use super::budget::Budget;
 use super::team::{Team, default_threads};
-use super::{Buf, Scatter, Tuning, cpu, pages, try_vec};
+use super::{Buf, Scatter, Tuning, cpu, pages, shelf, try_vec};
 use crate::error::{Error, Result, error};
 use crate::{Options, Progress, Statistics};
 use bytemuck::Zeroable;
@@ -82,7 +82,7 @@ impl<'a> Context<'a> {
                 in_parallel: Duration::ZERO,
             }),
         };
-        Budget::enter(context.budget.as_ref(), || work(&context))
+        Budget::enter(context.budget.as_ref(), || shelf::open(|| work(&context)))
     }
 
     pub fn threads(&self) -> usize {

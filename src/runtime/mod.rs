@@ -10,6 +10,7 @@ pub mod cpu;
 pub mod modelled;
 mod pages;
 mod scatter;
+mod shelf;
 mod sort;
 mod stretches;
 mod team;
