@@ -388,8 +388,8 @@ const int32_t *phc_chains_coefficients(const struct phc_chains *chains);
 
 /**
  * Sets a column to the sum of `rows`, which may come in any order; a repeated row adds up, and so
- * over Z/2 cancels. Columns can be set in any order and more than once; ascending order from one
- * thread is the fastest and smallest.
+ * over Z/2 cancels. Columns can be set in any order and more than once; long ascending runs, from
+ * one thread or several, are the fastest and smallest.
  */
 phc_status phc_matrix_set_column(struct phc_matrix *matrix,
                                  int64_t column,

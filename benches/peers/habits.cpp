@@ -1,5 +1,5 @@
 // What PHAT's hosts do besides asking for pairs, timed; one source for both libraries.
-// Usage: habits tiny | habits own_twist MATRIX.bin | habits read_all MATRIX.bin
+// Usage: habits tiny | habits own_twist|read_all|fill_parallel|fill_backwards MATRIX.bin
 // Prints the seconds, reading the file excluded, and a checksum.
 #include <phat/compute_persistence_pairs.h>
 
@@ -23,6 +23,10 @@ int main(int argc, char** argv) {
         return 2;
     }
 
+    std::vector<phat::column> columns;
+    std::vector<phat::dimension> dims;
+    if (habit.find("fill_") == 0) matrix.save_vector_vector(columns, dims);
+
     const double start = omp_get_wtime();
     if (habit == "tiny") {
         for (int k = 0; k < 100000; ++k) {
@@ -33,6 +37,18 @@ int main(int argc, char** argv) {
         }
     } else if (habit == "own_twist") {
         phat::compute_persistence_pairs<own_twist>(pairs, matrix);
+    } else if (!columns.empty()) {
+        const phat::index n = matrix.get_num_cols();
+        const bool is_parallel = habit == "fill_parallel";
+        phat::boundary_matrix<> filled;
+        filled.set_num_cols(n);
+#pragma omp parallel for if (is_parallel)
+        for (phat::index k = 0; k < n; ++k) {
+            const phat::index j = is_parallel ? k : n - 1 - k;
+            filled.set_dim(j, dims[j]);
+            filled.set_col(j, columns[j]);
+        }
+        phat::compute_persistence_pairs(pairs, filled);
     } else {
         phat::compute_persistence_pairs<phat::twist_reduction>(pairs, matrix);
         phat::column rows;

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -104,9 +105,16 @@ def paper(directory: Path, paths: list[Path]) -> None:
             row(name, n / 1e6, *cells[:2], share, *cells[2:], ratio, times[2][0] / ours)
 
 
+def side_by_side(matrix: Handle) -> float:
+    """The seconds per call when each core makes a one-thread call of its own: all that the cores can give."""
+    cores = os.cpu_count() or 1
+    with ThreadPoolExecutor(cores) as pool:
+        return statistics.mean(pool.map(lambda _: figure(reduce(matrix, threads=1)), range(cores))) / cores
+
+
 def engine(directory: Path, paths: list[Path]) -> None:
     """Computing alone: the floor, the threads, and the best named algorithm."""
-    header("matrix", "floor ms", "1 thread ms", "all ms", "1 ÷ all", "serial share", "best named", "default ÷ best")
+    header("matrix", "floor ms", "1 thread ms", "all ms", "1 ÷ all", "ceiling", "serial share", "best named", "default ÷ best")
     for path in paths:
         matrix = load(path)
         # As many bytes as the matrix has: four per entry and three per cell.
@@ -117,9 +125,9 @@ def engine(directory: Path, paths: list[Path]) -> None:
         runs = []
         for _ in range(RUNS):
             one, result = figure(reduce(matrix, threads=1)), reduce(matrix)
-            runs.append((one, figure(result), figure(result, "seconds_serial")))
+            runs.append((one, figure(result), figure(result, "seconds_serial"), side_by_side(matrix)))
             del result
-        one, default, serial = map(statistics.median, zip(*runs))
+        one, default, serial, apart = map(statistics.median, zip(*runs))
         limit, named = 1.25 * default, []
         for algorithm in "standard twist compression spectral_sequence chunk row swap exhaustive retrospective".split():
             for dual in (False, True):
@@ -135,6 +143,7 @@ def engine(directory: Path, paths: list[Path]) -> None:
             round(1e3 * one),
             round(1e3 * default),
             one / default,
+            one / apart,
             f"{serial / one:.1%}",
             best,
             ratio,
@@ -144,6 +153,7 @@ def engine(directory: Path, paths: list[Path]) -> None:
 def habits(directory: Path, paths: list[Path]) -> None:
     header("host", "PHAT s", "ours s", "ours ÷ PHAT")
     calls: list[list[Any]] = [["tiny"], ["own_twist", paths[0]], *(["read_all", path] for path in paths)]
+    calls += [[habit, paths[-1]] for habit in ("fill_parallel", "fill_backwards")]
     for call in calls:
         turns = [
             [

@@ -26,7 +26,7 @@ impl<F: Field> Whole<'_, F> {
     pub fn gather(&self, columns: Range<usize>, chosen: impl Fn(usize) -> u64, out: &mut Block<F>) -> Result {
         out.reset(0)?;
         let groups = columns.start / GROUP..columns.end.div_ceil(GROUP);
-        let Some(packed) = self.store.all_packed() else {
+        let Some(packed) = self.store.packed(columns.clone()) else {
             for index in crate::runtime::members(columns, 64, &chosen) {
                 self.store.prefetch(index + 32);
                 self.store.column(index).append_to(self.field, &mut out.entries)?;
@@ -65,7 +65,8 @@ impl<F: Field> Source<F> for Whole<'_, F> {
     #[inline(always)]
     fn tile<'a>(&'a self, columns: Range<usize>, scratch: &'a mut Block<F>) -> Result<Tile<'a, F>> {
         scratch.reset(columns.len())?;
-        match self.store.all_packed().and_then(|packed| packed.run(columns.start, &mut scratch.starts[1..])) {
+        match self.store.packed(columns.clone()).and_then(|packed| packed.run(columns.start, &mut scratch.starts[1..]))
+        {
             Some(words) if self.is_verbatim() => {
                 return Ok(Tile { starts: &scratch.starts, entries: bytemuck::cast_slice(words) });
             }

@@ -6,8 +6,8 @@ use super::matrix::{contents, phc_matrix};
 use crate::column::Z2;
 
 /// Sets a column to the sum of `rows`, which may come in any order; a repeated row adds up, and so
-/// over Z/2 cancels. Columns can be set in any order and more than once; ascending order from one
-/// thread is the fastest and smallest.
+/// over Z/2 cancels. Columns can be set in any order and more than once; long ascending runs, from
+/// one thread or several, are the fastest and smallest.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_matrix_set_column(
     matrix: *mut phc_matrix,

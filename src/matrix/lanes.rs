@@ -1,6 +1,7 @@
-//! Room for records that any thread may ask for. Each thread takes a lane for good and then needs
-//! no lock, whose fence would keep the host's cache misses from overlapping.
+//! A cursor, and room for records, for any thread that writes. Each takes a lane for good and then
+//! needs no lock, whose fence would keep the host's cache misses from overlapping.
 
+use super::packed::Cursor;
 use crate::Result;
 use crate::runtime::{Arena, cpu};
 use std::cell::UnsafeCell;
@@ -16,14 +17,14 @@ pub struct Lanes {
     common: Mutex<Slab>,
 }
 
-#[repr(align(64))]
 struct Lane {
-    /// The token of the one thread that may use `slab`, or 0.
+    /// The token of the one thread that may use the rest, or 0.
     owner: AtomicUsize,
+    cursor: UnsafeCell<Cursor>,
     slab: UnsafeCell<Slab>,
 }
 
-// SAFETY: the slab is reached only by the thread whose token is in `owner`.
+// SAFETY: the cursor and the slab are reached only by the thread whose token is in `owner`.
 unsafe impl Sync for Lane {}
 
 struct Slab {
@@ -52,24 +53,46 @@ impl Slab {
 
 impl Lanes {
     pub fn new() -> Self {
-        let lanes = [const { Lane { owner: AtomicUsize::new(0), slab: UnsafeCell::new(Slab::EMPTY) } }; LANES];
+        let lanes = [const {
+            Lane {
+                owner: AtomicUsize::new(0),
+                cursor: UnsafeCell::new(Cursor::new(0)),
+                slab: UnsafeCell::new(Slab::EMPTY),
+            }
+        }; LANES];
         Self { arena: Arena::new(), lanes, common: Mutex::new(Slab::EMPTY) }
+    }
+
+    /// This thread's lane, unless others have taken them all.
+    #[inline(always)]
+    fn own(&self) -> Option<&Lane> {
+        let me = cpu::thread_token();
+        let first = me.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (usize::BITS - LANES.ilog2());
+        (first..first + LANES).map(|k| &self.lanes[k % LANES]).find(|lane| claim(&lane.owner, me))
+    }
+
+    /// The cursor that this thread alone may use.
+    #[inline(always)]
+    pub fn cursor(&self) -> Option<&UnsafeCell<Cursor>> {
+        self.own().map(|lane| &lane.cursor)
     }
 
     /// `words > 0` zeros, which are the caller's alone and live as long as the lanes.
     #[inline(always)]
     pub fn take(&self, words: usize) -> Result<*mut u32> {
-        let me = cpu::thread_token();
-        let first = me.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (usize::BITS - LANES.ilog2());
-        for lane in (first..first + LANES).map(|k| &self.lanes[k % LANES]) {
-            let owner = lane.owner.load(Relaxed);
-            if owner == me || (owner == 0 && lane.owner.compare_exchange(0, me, Relaxed, Relaxed).is_ok()) {
-                // SAFETY: only the owner comes here.
-                return unsafe { &mut *lane.slab.get() }.take(&self.arena, words);
-            }
+        match self.own() {
+            // SAFETY: only the owner comes here.
+            Some(lane) => unsafe { &mut *lane.slab.get() }.take(&self.arena, words),
+            None => self.common.lock().unwrap_or_else(PoisonError::into_inner).take(&self.arena, words),
         }
-        self.common.lock().unwrap_or_else(PoisonError::into_inner).take(&self.arena, words)
     }
+}
+
+/// Whether `owner` holds the token `me`, which it gets if it is still 0.
+#[inline(always)]
+pub fn claim(owner: &AtomicUsize, me: usize) -> bool {
+    let token = owner.load(Relaxed);
+    token == me || (token == 0 && owner.compare_exchange(0, me, Relaxed, Relaxed).is_ok())
 }
 
 #[test]

@@ -151,7 +151,7 @@ impl Matrix {
     }
 
     /// Sets a column if it continues an orderly filling. This cannot fail or panic, and is as short
-    /// as it can be: hosts call it for every column, on one thread.
+    /// as it can be: hosts call it for every column.
     #[inline(always)]
     pub(crate) fn try_continue<R: Index>(&self, index: impl Index, dimension: impl Index, rows: &[R]) -> bool {
         let Some(place) = self.dimensions.get(index.wide()) else { return false };

@@ -1,4 +1,4 @@
-//! Columns that were written out of order, from a second thread, with weights, or more than once.
+//! Columns that were written out of order, into another thread's group, with weights, or more than once.
 //!
 //! A slot is null, or points to a record: capacity, length with flags, the words, then any weights.
 //! A column's first record comes from an arena and has capacity 0. Later ones are heap blocks that
@@ -12,9 +12,11 @@ use super::MAX_COLUMN_ENTRIES;
 use super::addition::add_rows;
 use super::encoding::{Column, Index};
 use super::lanes::Lanes;
+use super::packed::GROUP;
 use crate::error::{Result, ensure, error};
 use crate::runtime::{Buf, cpu};
 use std::alloc::{self, Layout};
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32};
@@ -32,7 +34,9 @@ static EMPTY: [AtomicU32; HEADER] = [const { AtomicU32::new(0) }; HEADER];
 
 pub struct Overlay {
     slots: Buf<AtomicPtr<u32>>,
-    lanes: Lanes,
+    /// Whether each group of columns has a record. The slots of the others are never looked at.
+    is_used: Buf<AtomicBool>,
+    pub lanes: Lanes,
     /// Columns spread over the locks, so that their readers seldom wait for each other.
     locks: [Mutex<()>; 16],
     has_heap_records: AtomicBool,
@@ -97,18 +101,52 @@ impl Unsettled<'_> {
 
 impl Overlay {
     pub fn new(columns: usize) -> Result<Self> {
-        let slots = Buf::zeroed(columns)?;
-        Ok(Self { slots, lanes: Lanes::new(), locks: Default::default(), has_heap_records: AtomicBool::new(false) })
+        let (slots, is_used) = (Buf::zeroed(columns)?, Buf::zeroed(columns.div_ceil(GROUP))?);
+        Ok(Self {
+            slots,
+            is_used,
+            lanes: Lanes::new(),
+            locks: Default::default(),
+            has_heap_records: AtomicBool::new(false),
+        })
     }
 
     /// Makes room for `columns` columns. It never shrinks, so what it adds is null.
     pub fn grow(&mut self, columns: usize) -> Result {
+        self.is_used.resize_stale(columns.div_ceil(GROUP).max(self.is_used.len()))?;
         self.slots.resize_stale(columns.max(self.slots.len()))
+    }
+
+    /// Whether none of the groups that these columns reach has a record.
+    #[inline(always)]
+    pub fn is_unused(&self, columns: Range<usize>) -> bool {
+        !self.is_used[columns.start / GROUP..columns.end.div_ceil(GROUP)].iter().any(|is_used| is_used.load(Relaxed))
+    }
+
+    #[inline(always)]
+    fn record(&self, index: usize) -> Option<*mut u32> {
+        let slot = self.is_used.get(index / GROUP)?.load(Relaxed).then(|| self.slots.get(index))??;
+        NonNull::new(slot.load(Acquire)).map(NonNull::as_ptr)
+    }
+
+    #[inline(always)]
+    pub fn has(&self, index: usize) -> bool {
+        self.record(index).is_some()
+    }
+
+    /// Whoever may read the column after this also sees its group as used.
+    #[inline(always)]
+    fn publish(&self, index: usize, record: *mut u32) {
+        let is_used = &self.is_used[index / GROUP];
+        if !is_used.load(Relaxed) {
+            is_used.store(true, Relaxed);
+        }
+        self.slots[index].store(record, Release);
     }
 
     #[inline(always)]
     pub fn column(&self, index: usize) -> Option<Column<'_>> {
-        let record = NonNull::new(self.slots[index].load(Acquire))?.as_ptr();
+        let record = self.record(index)?;
         // SAFETY: the slot points to a whole record, which changes only under the unsafe methods
         // below, whose callers rule out readers of this column.
         unsafe {
@@ -125,7 +163,7 @@ impl Overlay {
 
     #[inline(always)]
     fn if_unsettled<T>(&self, index: usize, read: impl FnOnce(Unsettled<'_>) -> T) -> Option<T> {
-        let record = NonNull::new(self.slots[index].load(Acquire))?.as_ptr();
+        let record = self.record(index)?;
         // SAFETY: the record is whole. While it is unsettled, readers reach its words only under this lock.
         unsafe {
             let is_unsettled = || flags(record).load(Acquire) & UNSETTLED == UNSETTLED;
@@ -147,7 +185,7 @@ impl Overlay {
     /// Nothing else uses column `index`.
     #[inline(always)]
     pub unsafe fn try_add_apart(&self, index: usize, source: &[u32]) -> bool {
-        let Some(record) = NonNull::new(self.slots[index].load(Relaxed)).map(NonNull::as_ptr) else { return false };
+        let Some(record) = self.record(index) else { return false };
         // SAFETY: as this function; a record with a capacity is on the heap.
         unsafe {
             let flags = flags(record).load(Relaxed);
@@ -164,7 +202,7 @@ impl Overlay {
 
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
-        self.slots.get(index).inspect(|slot| cpu::prefetch_address(slot.load(Relaxed)));
+        self.record(index).inspect(|&record| cpu::prefetch_address(record));
     }
 
     /// Gives a column that has no record yet these rows, which ascend, and says whether it had none.
@@ -173,7 +211,7 @@ impl Overlay {
     /// Nothing else uses column `index`.
     #[inline(always)]
     pub unsafe fn try_begin<R: Index>(&self, index: usize, rows: &[R]) -> Result<bool> {
-        if rows.len() > MAX_COLUMN_ENTRIES || !self.slots[index].load(Relaxed).is_null() {
+        if rows.len() > MAX_COLUMN_ENTRIES || self.has(index) {
             return Ok(false);
         }
         let record = self.lanes.take(HEADER + rows.len())?;
@@ -182,7 +220,7 @@ impl Overlay {
             *record.add(1) = rows.len() as u32;
             rows.iter().enumerate().for_each(|(k, row)| *record.add(HEADER + k) = row.wide() as u32);
         }
-        self.slots[index].store(record, Release);
+        self.publish(index, record);
         Ok(true)
     }
 
@@ -210,7 +248,7 @@ impl Overlay {
     /// Nothing else uses column `index`, and `record` is null or a whole record that no slot owns.
     unsafe fn install(&self, index: usize, record: *mut u32) {
         let old = self.slots[index].load(Relaxed);
-        self.slots[index].store(record, Release);
+        self.publish(index, record);
         // SAFETY: a record with a capacity is a heap block of that layout, owned by this slot.
         unsafe {
             if !old.is_null() && old != record && *old > 0 {
@@ -296,7 +334,7 @@ impl Drop for Overlay {
     fn drop(&mut self) {
         if *self.has_heap_records.get_mut() {
             for index in 0..self.slots.len() {
-                if !self.slots[index].get_mut().is_null() {
+                if self.has(index) {
                     // SAFETY: the overlay is borrowed exclusively.
                     unsafe { self.install(index, std::ptr::null_mut()) };
                 }

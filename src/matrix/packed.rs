@@ -4,11 +4,13 @@
 //! Columns come in groups of 64. A group has a pointer to its words, and each column the offset at
 //! which it ends. A column not yet reached ends at 0 and so is empty. The writer releases each end
 //! after the words, the pointer and the ends before it; a reader acquires the end first.
+//!
+//! A group has one writer: the cursor that replaces its null pointer, until that cursor moves on.
 
 use crate::Result;
 use crate::runtime::modelled::{AtomicPtr, AtomicU16, Table};
 use crate::runtime::{Arena, Buf, cpu};
-use std::ptr::NonNull;
+use std::ptr::{NonNull, null_mut};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 pub const GROUP: usize = 64;
@@ -26,9 +28,10 @@ pub struct Packed {
 /// threads read what lies beside it for every column that they set.
 #[repr(align(64))]
 pub struct Cursor {
-    /// The first column that can still be written.
+    /// The group that it has claimed last, and the first column that can still be written there.
+    group: usize,
     next: usize,
-    /// The words of the group that holds column `next - 1`; `used` of `room` are taken.
+    /// The words of that group; `used` of `room` are taken.
     words: NonNull<u32>,
     used: usize,
     room: usize,
@@ -40,12 +43,8 @@ unsafe impl Send for Cursor {}
 
 impl Cursor {
     /// A cursor whose first slab will hold about `expected` words.
-    pub fn new(expected: usize) -> Self {
-        Self { next: 0, words: NonNull::dangling(), used: 0, room: 0, slab: expected / 2 }
-    }
-
-    pub fn next(&self) -> usize {
-        self.next
+    pub const fn new(expected: usize) -> Self {
+        Self { group: usize::MAX, next: 0, words: NonNull::dangling(), used: 0, room: 0, slab: expected / 2 }
     }
 
     /// Whether this is the next column, and its group is begun and has room for it.
@@ -149,11 +148,18 @@ impl Packed {
         }
     }
 
-    /// Appends column `index >= cursor.next()`, of `len` words, if `fill` writes them and agrees.
-    /// Columns in between stay empty. Returns whether it was appended; a group can be full.
+    /// Whether the column lies ahead of the cursor in its group, or in a group that is not claimed.
+    #[inline(always)]
+    pub fn is_open(&self, cursor: &Cursor, index: usize) -> bool {
+        let group = index / GROUP;
+        if group == cursor.group { index >= cursor.next } else { self.groups[group].load(Relaxed).is_null() }
+    }
+
+    /// Appends column `index`, of `len` words, if `fill` writes them and agrees. Skipped columns stay
+    /// empty. Returns whether it was appended: the column may not be open, or its group full.
     ///
     /// # Safety
-    /// The cursor is used with this storage only, and no other cursor ever writes these groups.
+    /// The cursor is used with this storage only.
     #[inline(always)]
     pub unsafe fn append(
         &self,
@@ -169,7 +175,7 @@ impl Packed {
         }
     }
 
-    /// Appends column `cursor.next()`, if `fill` agrees.
+    /// Appends the cursor's next column, if `fill` agrees.
     ///
     /// # Safety
     /// As [`Self::append`], and the cursor is ready or prepared for that column and `len` words.
@@ -192,13 +198,16 @@ impl Packed {
     /// As [`Self::append`].
     #[inline(never)]
     unsafe fn prepare(&self, cursor: &mut Cursor, index: usize, len: usize) -> Result<bool> {
-        assert!(index >= cursor.next);
         let (group, first) = (index / GROUP, index - index % GROUP);
-        if cursor.next <= first {
+        if group != cursor.group {
             // SAFETY: `used <= room`, so this stays within the slab or just past it.
-            cursor.words = unsafe { cursor.words.add(cursor.used) };
-            (cursor.room, cursor.used, cursor.next) = (cursor.room - cursor.used, 0, first);
-            self.groups[group].store(cursor.words.as_ptr(), Release);
+            let words = unsafe { cursor.words.add(cursor.used) };
+            if self.groups[group].compare_exchange(null_mut(), words.as_ptr(), Release, Relaxed).is_err() {
+                return Ok(false);
+            }
+            *cursor = Cursor { group, next: first, words, used: 0, room: cursor.room - cursor.used, ..*cursor };
+        } else if index < cursor.next {
+            return Ok(false);
         }
         for skipped in &self.ends[group][cursor.next - first..index - first] {
             skipped.store(cursor.used as u16, Release);

@@ -1,10 +1,11 @@
-//! The columns of a matrix: packed where they came in order from one thread, else in the overlay.
+//! The columns of a matrix: packed where a thread wrote a run of them in order, else in the overlay.
 //!
 //! The unsafe methods write through a shared reference, because hosts fill and edit distinct
 //! columns from many threads. Their one condition is that nothing else uses the written column.
 
 use super::addition::add_rows;
 use super::encoding::{Column, Index};
+use super::lanes::claim;
 use super::overlay::Overlay;
 use super::packed::{Cursor, GROUP, Packed};
 use crate::Result;
@@ -19,7 +20,8 @@ pub struct Store {
     packed: Packed,
     overlay: OnceLock<Box<Overlay>>,
     capacity: usize,
-    /// The token of the one thread that may use `cursor`: the first that wrote.
+    /// The token of the one thread that may use `cursor`: the first that wrote. The others have
+    /// theirs in the overlay's lanes.
     owner: AtomicUsize,
     cursor: UnsafeCell<Cursor>,
     has_coefficients: AtomicBool,
@@ -27,9 +29,6 @@ pub struct Store {
 
 // SAFETY: the cursor is reached only by the thread whose token is in `owner`.
 unsafe impl Sync for Store {}
-
-/// An owner that no thread can be, for a store whose packed part was filled in bulk.
-const NOBODY: usize = 1;
 
 impl Store {
     pub fn new(columns: usize) -> Result<Self> {
@@ -80,10 +79,10 @@ impl Store {
         self.overlay.get().inspect(|overlay| overlay.prefetch(index));
     }
 
-    /// The packed part, if it holds every column.
+    /// The packed part, if it holds all of these columns.
     #[inline(always)]
-    pub fn all_packed(&self) -> Option<&Packed> {
-        self.overlay.get().is_none().then_some(&self.packed)
+    pub fn packed(&self, columns: Range<usize>) -> Option<&Packed> {
+        self.overlay.get().is_none_or(|overlay| overlay.is_unused(columns)).then_some(&self.packed)
     }
 
     #[inline]
@@ -95,19 +94,17 @@ impl Store {
         Ok(self.overlay.get_or_init(|| fresh))
     }
 
-    /// Appends through the owner's cursor, if this thread is the owner and the column still ahead.
+    /// Appends through this thread's cursor, if it has one and the column is open to it.
     #[inline(always)]
     fn try_append(&self, index: usize, len: usize, fill: impl FnOnce(&mut [u32]) -> bool) -> Result<bool> {
-        let (me, owner) = (cpu::thread_token(), self.owner.load(Relaxed));
-        if owner != me && (owner != 0 || self.owner.compare_exchange(0, me, Relaxed, Relaxed).is_err()) {
+        let cursor =
+            if claim(&self.owner, cpu::thread_token()) { Some(&self.cursor) } else { self.overlay()?.lanes.cursor() };
+        // SAFETY: the cursor is this thread's alone, and `fill` does not call back into the store.
+        let Some(cursor) = cursor.map(|cursor| unsafe { &mut *cursor.get() }) else { return Ok(false) };
+        if !self.packed.is_open(cursor, index) || self.overlay.get().is_some_and(|overlay| overlay.has(index)) {
             return Ok(false);
         }
-        // SAFETY: only the owner comes here, and `fill` does not call back into the store.
-        let cursor = unsafe { &mut *self.cursor.get() };
-        if index < cursor.next() || self.overlay.get().is_some_and(|overlay| overlay.column(index).is_some()) {
-            return Ok(false);
-        }
-        // SAFETY: a store with an owner has this one cursor.
+        // SAFETY: the cursor belongs to this store.
         unsafe { self.packed.append(cursor, index, len, fill) }
     }
 
@@ -133,13 +130,16 @@ impl Store {
     /// The commonest case of [`Self::try_set_rows`], in which nothing can fail or panic.
     #[inline(always)]
     pub fn try_continue<R: Index>(&self, index: usize, rows: &[R], row_count: usize) -> bool {
-        if self.owner.load(Relaxed) != cpu::thread_token() || self.overlay.get().is_some() {
-            return false;
-        }
-        // SAFETY: only the owner comes here, and a store with an owner has this one cursor.
+        let overlay = self.overlay.get();
+        let is_owner = self.owner.load(Relaxed) == cpu::thread_token();
+        let cursor = if is_owner { Some(&self.cursor) } else { overlay.and_then(|overlay| overlay.lanes.cursor()) };
+        let Some(cursor) = cursor else { return false };
+        // SAFETY: the cursor is this thread's alone, and belongs to this store.
         unsafe {
-            let cursor = &mut *self.cursor.get();
-            cursor.is_ready_for(index, rows.len()) && self.packed.write(cursor, rows.len(), ascending(rows, row_count))
+            let cursor = &mut *cursor.get();
+            cursor.is_ready_for(index, rows.len())
+                && overlay.is_none_or(|overlay| !overlay.has(index))
+                && self.packed.write(cursor, rows.len(), ascending(rows, row_count))
         }
     }
 
@@ -197,7 +197,7 @@ impl Store {
     pub unsafe fn swap(&self, a: usize, b: usize) -> Result {
         let overlay = self.overlay()?;
         for index in [a, b] {
-            if overlay.column(index).is_none() {
+            if !overlay.has(index) {
                 // SAFETY: as this function; the words are borrowed from the packed part.
                 unsafe { overlay.set(index, Column::of(self.packed.column(index))) }?;
             }
@@ -232,7 +232,7 @@ impl Store {
         state: impl Fn() -> Result<S> + Sync,
         fill: impl Fn(&mut S, Range<usize>, &mut Sink<'_>) -> Result + Sync,
     ) -> Result<Self> {
-        let store = Self { owner: AtomicUsize::new(NOBODY), ..Self::new(columns)? };
+        let store = Self::new(columns)?;
         let size = context.tuning.grain.next_multiple_of(GROUP);
         context.tasks(
             columns.div_ceil(size),
@@ -262,7 +262,7 @@ impl Sink<'_> {
         let index = self.ahead.next().expect("no more columns than the range holds");
         self.store.note_coefficients(column);
         let words = column.words;
-        // SAFETY: ranges are whole groups, each has one sink, and nothing reads the store yet.
+        // SAFETY: the cursor is for this store, each column has one sink, and nothing reads it yet.
         unsafe {
             if !(column.weights.is_empty()
                 && self.store.packed.append(self.cursor, index, words.len(), copy_from(words))?)

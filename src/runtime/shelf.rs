@@ -56,7 +56,10 @@ pub fn allocate(bytes: usize) -> Option<NonNull<u8>> {
         }
         give_back(bytes);
     }
-    pages::allocate(bytes)
+    pages::allocate(bytes).or_else(|| {
+        give_back(usize::MAX);
+        pages::allocate(bytes)
+    })
 }
 
 /// # Safety
@@ -69,4 +72,23 @@ pub unsafe fn release(block: NonNull<u8>, bytes: usize) {
         // SAFETY: as this function; every block of the shelf came from `pages`.
         unsafe { pages::release(block, bytes) };
     }
+}
+
+#[test]
+fn a_kept_block_comes_back_as_zeros_and_none_outlasts_the_call() {
+    let kept = || PLACES.with(|places| places.iter().filter_map(Cell::get).count());
+    let dirty = |len| super::Buf::<u8>::zeroed(len).unwrap().fill(7);
+    open(|| {
+        dirty(PAGE);
+        assert_eq!(kept(), 1);
+        let again = super::Buf::<u8>::zeroed(PAGE).unwrap();
+        assert!(kept() == 0 && again.iter().all(|&byte| byte == 0));
+        drop(again);
+        dirty(3 * PAGE);
+        assert_eq!(kept(), 0);
+        dirty(PAGE);
+    });
+    assert_eq!(kept(), 0);
+    dirty(PAGE);
+    assert_eq!(kept(), 0);
 }

@@ -66,3 +66,18 @@ pub fn stretches<S, T: Send>(
     made.sort_unstable_by_key(|part| part.as_ref().map(|&(first, _)| first));
     try_vec(made.into_iter().map(|part| part.expect("only these were kept").1))
 }
+
+#[test]
+fn a_stretch_that_is_held_up_is_split_and_each_step_taken_once() {
+    let mut options = crate::Options::new();
+    options.set_threads(2);
+    let walk = |_: &mut (), steps: Range<usize>, stretch: &Stretch| {
+        while steps == (0..500) && stretch.rest().end == 500 {
+            std::thread::yield_now();
+        }
+        Ok(Vec::from_iter(std::iter::from_fn(|| stretch.take())))
+    };
+    let parts = Context::run(&options, 1 << 20, |context| stretches(context, 1000, || Ok(()), walk)).unwrap();
+    assert!((3..=2 + SPARE).contains(&parts.len()));
+    assert_eq!(parts.concat(), Vec::from_iter(0..1000));
+}

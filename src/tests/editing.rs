@@ -84,6 +84,43 @@ fn random_edits_do_what_they_say() {
 }
 
 #[test]
+fn threads_fill_runs_of_any_length_in_any_order() {
+    for seed in 0..60 {
+        let (rng, cells) = (&mut Rng::with_seed(seed), complexes::complex(seed, 150));
+        let (expected, matrix) = (complexes::matrix(&cells), Matrix::new(cells.len()).unwrap());
+        let (threads, len) = ([2, 3, 8, 70][rng.usize(..4)], [1, 7, 64, 100, 300][rng.usize(..5)]);
+        let mut runs: Vec<_> = (0..cells.len()).step_by(len).map(|first| first..cells.len().min(first + len)).collect();
+        if seed % 2 == 0 {
+            rng.shuffle(&mut runs);
+        }
+        let all_alive = std::sync::Barrier::new(threads);
+        let fill = |thread: usize| {
+            all_alive.wait();
+            for j in runs.iter().skip(thread).step_by(threads).cloned().flatten() {
+                let rows: Vec<_> =
+                    expected.column(j).unwrap().filter(|term| term.1 % 2 != 0).map(|term| term.0).collect();
+                // Some columns are first set wrongly, and some come with their rows descending.
+                let reversed = rows.iter().rev().copied().collect();
+                for rows in [vec![0], if j % 64 == seed as usize % 3 { reversed } else { rows }]
+                    .iter()
+                    .skip(usize::from(j % 211 != 5))
+                {
+                    if !matrix.try_continue(j, cells[j].0, rows) {
+                        // SAFETY: each column belongs to one run, and each run to one thread.
+                        unsafe { matrix.set_column_shared(j, cells[j].0, rows, None) }.unwrap();
+                    }
+                }
+            }
+            all_alive.wait();
+        };
+        std::thread::scope(|scope| (0..threads).for_each(|thread| drop(scope.spawn(move || fill(thread)))));
+        assert_eq!(naive::columns(&matrix, 2), naive::columns(&expected, 2), "seed {seed}");
+        let pairs = crate::compute_pairs(&matrix, &small(2, 2)).unwrap();
+        assert_eq!(super::listed(&pairs), naive::pairs(&expected, 2), "seed {seed}");
+    }
+}
+
+#[test]
 fn bulk_building_and_dualizing_agree_with_single_columns() {
     for seed in 0..60 {
         let cells = complexes::complex(seed, 1 + 3 * seed as usize);

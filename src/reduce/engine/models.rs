@@ -169,7 +169,7 @@ fn columns_can_be_read_while_later_ones_are_appended() {
                 places.copy_from_slice(words);
                 true
             };
-            // SAFETY: this is the storage's only cursor.
+            // SAFETY: the cursor is for this storage.
             assert!(unsafe { packed.append(&mut cursor.lock().unwrap(), index, words.len(), fill) }.unwrap());
         };
         append(0, &[7, 8]);
@@ -179,5 +179,28 @@ fn columns_can_be_read_while_later_ones_are_appended() {
             _ => assert_eq!([2, 1, 0].map(|index| packed.column(index)), [&[][..], &[], &[7, 8]]),
         });
         assert_eq!(packed.column(3), [9; 100]);
+    });
+}
+
+#[test]
+fn one_of_two_cursors_gets_a_group() {
+    model(|| {
+        let mut packed = Packed::new();
+        packed.grow(2).unwrap();
+        let winners = std::sync::Mutex::new(Vec::new());
+        on_two_threads(&|thread| {
+            let fill = |places: &mut [u32]| {
+                places.fill(5);
+                true
+            };
+            // SAFETY: the cursor is for this storage.
+            if unsafe { packed.append(&mut Cursor::new(0), thread, 2, fill) }.unwrap() {
+                winners.lock().unwrap().push(thread);
+            } else {
+                assert_eq!(packed.column(thread), []);
+            }
+        });
+        let [winner] = winners.lock().unwrap()[..] else { panic!("one cursor must win") };
+        assert_eq!([packed.column(winner), packed.column(1 - winner)], [&[5, 5][..], &[]]);
     });
 }
