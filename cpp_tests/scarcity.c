@@ -55,7 +55,7 @@ static int survive(const phc_matrix *original, const phc_options *options, const
     }
     RETRIED(phc_matrix_new(n, &matrix));
     for (int64_t k = 0; k < n; ++k) {
-        const int64_t j = (k + n / 2) % n;
+        const int64_t j = k < n / 2 ? k : n - 1 - (k - n / 2);
         int64_t rows[6];
         size_t len = 0;
         OK(phc_matrix_get_column(original, j, rows, NULL, 6, &len));

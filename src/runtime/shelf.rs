@@ -56,10 +56,7 @@ pub fn allocate(bytes: usize) -> Option<NonNull<u8>> {
         }
         give_back(bytes);
     }
-    pages::allocate(bytes).or_else(|| {
-        give_back(usize::MAX);
-        pages::allocate(bytes)
-    })
+    pages::allocate(bytes)
 }
 
 /// # Safety
