@@ -114,7 +114,8 @@ def side_by_side(matrix: Handle) -> float:
 
 def engine(directory: Path, paths: list[Path]) -> None:
     """Computing alone: the floor, the threads, and the best named algorithm."""
-    header("matrix", "floor ms", "1 thread ms", "all ms", "1 ÷ all", "ceiling", "serial share", "best named", "default ÷ best")
+    threads = "1 thread ms", "all ms", "1 ÷ all", "ceiling", "serial share"
+    header("matrix", "floor ms", *threads, "best named", "default ÷ best")
     for path in paths:
         matrix = load(path)
         # As many bytes as the matrix has: four per entry and three per cell.
