@@ -168,8 +168,10 @@ impl<T> Drop for Buf<T> {
     fn drop(&mut self) {
         let bytes = self.capacity * size_of::<T>();
         if bytes > 0 {
+            // What is refunded to a budget must really be free.
+            let release = if self.budget.is_some() { pages::release } else { shelf::release };
             // SAFETY: the block was allocated with this size, and nothing borrows it any more.
-            unsafe { shelf::release(self.start.cast(), bytes) };
+            unsafe { release(self.start.cast(), bytes) };
             self.budget.as_ref().inspect(|budget| budget.refund(bytes));
         }
     }

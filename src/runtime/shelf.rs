@@ -45,7 +45,7 @@ fn give_back(mut bytes: usize) {
     });
 }
 
-/// Allocates `bytes > 0` zero bytes. The shelf makes room first, so that it adds nothing to the peak.
+/// Allocates `bytes > 0` zero bytes. Unless a kept block fits, the shelf first gives back as much.
 pub fn allocate(bytes: usize) -> Option<NonNull<u8>> {
     if bytes >= *SIZES.start() {
         let fits = |place: &&Cell<Option<Block>>| place.get().is_some_and(|(_, size)| size == bytes);
@@ -88,4 +88,13 @@ fn a_kept_block_comes_back_as_zeros_and_none_outlasts_the_call() {
     assert_eq!(kept(), 0);
     dirty(PAGE);
     assert_eq!(kept(), 0);
+}
+
+#[test]
+fn a_block_that_is_refunded_to_a_budget_is_not_kept() {
+    use super::budget::Budget;
+    open(|| {
+        Budget::enter(Some(&Budget::new(PAGE)), || drop(super::Buf::<u8>::zeroed(PAGE).unwrap()));
+        assert!(PLACES.with(|places| places.iter().all(|place| place.get().is_none())));
+    });
 }
