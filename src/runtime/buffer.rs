@@ -52,13 +52,23 @@ impl<T> Buf<T> {
 
 impl<T: Zeroable> Buf<T> {
     pub fn with_capacity(capacity: usize) -> Result<Self> {
+        // SAFETY: the block is zeros.
+        unsafe { Self::in_block(capacity, pages::allocate) }
+    }
+
+    /// # Safety
+    /// `allocate` is one of those of [`pages`]. The block is zeros before the buffer is used.
+    pub(super) unsafe fn in_block(
+        capacity: usize,
+        allocate: impl FnOnce(usize) -> Option<NonNull<u8>>,
+    ) -> Result<Self> {
         const { assert!(size_of::<T>() > 0 && align_of::<T>() <= pages::ALIGN && !std::mem::needs_drop::<T>()) };
         if capacity == 0 {
             return Ok(Self::new());
         }
         let bytes = capacity.saturating_mul(size_of::<T>());
         let budget = Budget::charge(bytes)?;
-        let Some(block) = pages::allocate(bytes) else {
+        let Some(block) = allocate(bytes) else {
             budget.inspect(|budget| budget.refund(bytes));
             return Err(error!(OutOfMemory, "out of memory: could not allocate {bytes} bytes"));
         };

@@ -72,7 +72,7 @@ impl<'a> Context<'a> {
             budget.allocations_left.store(nth, Relaxed);
         }
         let context = Self::new(options, team, budget, None);
-        Budget::enter(context.budget.as_ref(), || work(&context))
+        pages::during(|| Budget::enter(context.budget.as_ref(), || work(&context)))
     }
 
     /// Runs `work`, one item of a batch, on this thread alone. It has statistics of its own, and
@@ -352,17 +352,26 @@ impl<'a> Context<'a> {
     /// A table of zeros whose pages are already mapped. Without this, threads that write at random
     /// all clear the same huge page, and a read before a write faults twice.
     pub fn zeroed<T: Zeroable + Send>(&self, len: usize) -> Result<Buf<T>> {
-        let table = Buf::<T>::zeroed(len)?;
+        let mut is_stale = false;
+        let allocate = |bytes| pages::reclaim(bytes).inspect(|_| is_stale = true).or_else(|| pages::allocate(bytes));
+        // SAFETY: a stale block is cleared below, or else dropped unused.
+        let mut table = unsafe { Buf::<T>::in_block(len, allocate) }?;
         let (block, bytes) = (table.start().expose_provenance(), len * size_of::<T>());
-        self.tasks(
-            if bytes > pages::PAGE { bytes.div_ceil(pages::PAGE) } else { 0 },
-            || Ok(()),
-            |(), page| {
-                // SAFETY: the table is new, and was allocated with this size.
-                unsafe { pages::touch(std::ptr::with_exposed_provenance_mut(block), bytes, page * pages::PAGE) };
-                Ok(())
-            },
-        )?;
+        let size = if is_stale { pages::PAGE / 8 } else { pages::PAGE };
+        let prepare = |(): &mut (), k: usize| {
+            let block = std::ptr::with_exposed_provenance_mut::<u8>(block);
+            // SAFETY: the table was allocated with this size, and only this task has this piece of it.
+            unsafe {
+                if is_stale {
+                    block.add(k * size).write_bytes(0, size.min(bytes - k * size));
+                } else {
+                    pages::touch(block, bytes, k * size);
+                }
+            }
+            Ok(())
+        };
+        self.tasks(if bytes > size { bytes.div_ceil(size) } else { usize::from(is_stale) }, || Ok(()), prepare)?;
+        table.resize_stale(len)?;
         Ok(table)
     }
 }

@@ -21,6 +21,8 @@ mod pool;
 mod run_table;
 mod shared;
 mod sort;
+#[cfg(target_os = "linux")]
+mod spares;
 mod stretches;
 mod team;
 mod thread;

@@ -1,6 +1,8 @@
 //! Zeroed memory. On Linux large blocks are mapped directly and aligned for huge pages: faults and
 //! TLB misses on 4 KB pages would otherwise cost more than the reduction.
 
+#[cfg(target_os = "linux")]
+use super::spares;
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
@@ -21,8 +23,17 @@ fn layout(bytes: usize) -> Option<Layout> {
 pub fn allocate(bytes: usize) -> Option<NonNull<u8>> {
     let layout = layout(bytes).filter(|layout| layout.size() > 0)?;
     #[cfg(target_os = "linux")]
-    if bytes >= huge::THRESHOLD {
-        return huge::map(bytes);
+    if bytes > CACHED {
+        // The pages of a larger block may never be touched, so clearing them could be wasted.
+        if let Some(block) = (bytes <= huge::TOUCHED_AT_ONCE).then(|| reclaim(bytes)).flatten() {
+            // SAFETY: the block has this size.
+            unsafe { block.write_bytes(0, bytes) };
+            return Some(block);
+        }
+        spares::make_room(bytes);
+        if bytes >= huge::THRESHOLD {
+            return huge::map(bytes);
+        }
     }
     if bytes <= CACHED {
         // SAFETY: the layout's size is not zero. The compiler must not turn this back into `calloc`.
@@ -35,13 +46,32 @@ pub fn allocate(bytes: usize) -> Option<NonNull<u8>> {
     NonNull::new(unsafe { alloc::alloc_zeroed(layout) })
 }
 
+/// Like [`allocate`], for a block with stale contents that the call has freed, if one fits.
+pub fn reclaim(bytes: usize) -> Option<NonNull<u8>> {
+    #[cfg(target_os = "linux")]
+    if bytes >= huge::THRESHOLD {
+        return huge::reclaim(bytes);
+    }
+    let _ = bytes;
+    None
+}
+
+/// Runs a call, during which the large blocks that this thread frees can be reclaimed.
+pub fn during<T>(call: impl FnOnce() -> T) -> T {
+    #[cfg(target_os = "linux")]
+    let _call = spares::Call::begin();
+    call()
+}
+
 /// # Safety
-/// `block` came from `allocate(bytes)` and is not used again.
+/// `block` came from `allocate(bytes)` or `reclaim(bytes)`, and is not used again.
 pub unsafe fn release(block: NonNull<u8>, bytes: usize) {
     #[cfg(target_os = "linux")]
     if bytes >= huge::THRESHOLD {
-        // SAFETY: blocks of this size come from `map`.
+        // SAFETY: blocks of this size are mapped.
         return unsafe { huge::unmap(block, bytes) };
+    } else if bytes > CACHED {
+        spares::settle(bytes);
     }
     if let Some(layout) = layout(bytes) {
         // SAFETY: the block was allocated with this layout.
@@ -65,7 +95,7 @@ pub unsafe fn touch(block: *mut u8, bytes: usize, offset: usize) {
 
 #[cfg(target_os = "linux")]
 mod huge {
-    use super::PAGE;
+    use super::{PAGE, spares};
     use std::ptr::{NonNull, null_mut};
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
     use std::time::Duration;
@@ -147,11 +177,17 @@ mod huge {
         }
     }
 
+    pub fn reclaim(bytes: usize) -> Option<NonNull<u8>> {
+        let block = spares::take(bytes.checked_next_multiple_of(PAGE)?)?;
+        MAPPED.fetch_add(bytes, Relaxed);
+        Some(block)
+    }
+
     /// # Safety
-    /// `block` came from `map(bytes)` and is not used again.
+    /// `block` came from `map(bytes)` or `reclaim(bytes)`, and is not used again.
     pub unsafe fn unmap(block: NonNull<u8>, bytes: usize) {
         MAPPED.fetch_sub(bytes, Relaxed);
-        // SAFETY: this is the range that `map` left mapped.
-        unsafe { libc::munmap(block.as_ptr().cast(), bytes.next_multiple_of(PAGE)) };
+        // SAFETY: this is the range that those gave.
+        unsafe { spares::keep(block, bytes.next_multiple_of(PAGE)) };
     }
 }
