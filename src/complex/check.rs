@@ -6,7 +6,7 @@
 //! fingerprint is the sum of its faces' words, plus its own word times its dimension. So the
 //! fingerprints of a d-cell's faces must add up to d − 1 times the sum of their words.
 //!
-//! The engine leaves the dimensions to the second pass, if there is one; [`explain`] then names the fault.
+//! The dimensions are left to the second pass, if there is one; [`explain`] then names the fault.
 //!
 //! A correct matrix always passes. A column that fails is multiplied out before it is reported, and
 //! a wrong one escapes with a chance of about 2⁻³⁰.
@@ -25,11 +25,15 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Runs the first pass, and the second too if `full`.
+/// Runs the first pass, and the second too if `full`. [`explain`] names the fault behind a refusal.
 pub fn check<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bool) -> Result {
+    passes(context, field, view, full, !full)
+}
+
+fn passes<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bool, is_thorough: bool) -> Result {
     context.phase(c"check")?;
     let table = context.zeroed(if full { view.len() } else { 0 })?;
-    let checker = Checker { is_thorough: true, ..Checker::new(field, view, full.then_some(&*table)) };
+    let checker = Checker { is_thorough, ..Checker::new(field, view, full.then_some(&*table)) };
     checker.pass(context, |range, tile, places, scratch| {
         checker.first_pass(range, tile, tile.outline(places)?, scratch)
     })?;
@@ -390,7 +394,7 @@ pub fn explain<F: Field>(context: &Context<'_>, field: F, view: View<'_>, refusa
     if refusal.kind() != ErrorKind::InvalidInput {
         return refusal;
     }
-    let fault = check(context, field, view, true).err().unwrap_or(refusal);
+    let fault = passes(context, field, view, true, true).err().unwrap_or(refusal);
     let (mut ticker, mut cells) = (context.ticker(), 0);
     let fits_one_lower = (0..view.len()).all(|j| {
         let fits =

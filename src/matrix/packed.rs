@@ -175,6 +175,13 @@ impl Packed {
         }
     }
 
+    /// Asks for what tells where a column lies. The index may be out of range.
+    #[inline(always)]
+    pub fn prefetch_ends(&self, index: usize) {
+        cpu::prefetch(&self.groups, index / GROUP);
+        cpu::prefetch_address(self.ends.as_ptr().cast::<AtomicU16>().wrapping_add(index));
+    }
+
     /// Whether the column lies ahead of the cursor in its group, or in a group that is not claimed.
     #[inline(always)]
     pub fn is_open(&self, cursor: &Cursor, index: usize) -> bool {

@@ -92,6 +92,7 @@ impl Store {
     /// Asks for a column that may lie anywhere in memory. The index may be out of range.
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
+        self.packed.prefetch_ends(index);
         self.overlay.get().inspect(|overlay| overlay.prefetch(index));
     }
 

@@ -11,7 +11,8 @@ pub struct Tuning {
     pub cells_per_thread: usize,
     /// Matrices up to this size first get plain twist, on one thread.
     pub tiny: usize,
-    /// The longest expression that replaces the row of an apparent pair.
+    /// The longest expression that replaces the row of an apparent pair. The chunk algorithm takes columns of up to
+    /// three times this length side by side.
     pub longest_substitute: usize,
     /// Work per entry that sparse reduction gets in its first turn.
     pub probe_work: usize,

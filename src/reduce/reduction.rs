@@ -8,7 +8,7 @@ use crate::column::{Field, RunTable, TableWriter, WorkingColumn};
 use crate::complex::View;
 use crate::error::{Result, ensure};
 use crate::matrix::{Encoder, Store};
-use crate::runtime::{Bits, Buf, Context, Links, Ticker, kernel, members};
+use crate::runtime::{Bits, Buf, Context, Links, Ticker, cpu, kernel, members};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// What the caller wants from a reduction.
@@ -67,7 +67,14 @@ impl<'a, F: Field> Reduction<'a, F> {
         self.flags[j].store(self.flags(j) | flag, Relaxed);
     }
 
+    /// Asks for what tells where column j lies.
     #[inline]
+    pub fn prefetch(&self, j: usize) {
+        cpu::prefetch(&self.flags, j);
+        self.view.matrix.store.prefetch(j);
+    }
+
+    #[inline(always)]
     pub fn column<'b>(&'b self, j: usize, scratch: &'b mut Buf<F::Entry>) -> Result<&'b [F::Entry]> {
         match self.flags(j) & (CHANGED | CLEARED) {
             0 => self.view.matrix.store.entries(self.field, j, scratch),
@@ -126,6 +133,7 @@ impl<'a, F: Field> Reduction<'a, F> {
             working: WorkingColumn::new(self.field, self.killers.len())?,
             result: Buf::new(),
             scratch: Buf::new(),
+            kept: Buf::new(),
             writer: self.changed.writer(),
             ticker: context.ticker(),
             additions: 0,
@@ -145,6 +153,10 @@ impl<'a, F: Field> Reduction<'a, F> {
     }
 }
 
+/// Chooses the entries of a column that are added, and may put them in the buffer.
+pub trait Filter<E>: for<'a> Fn(&'a [E], &'a mut Buf<E>) -> Result<&'a [E]> {}
+impl<E, T: for<'a> Fn(&'a [E], &'a mut Buf<E>) -> Result<&'a [E]>> Filter<E> for T {}
+
 /// One thread's means of changing columns of a [`Reduction`].
 pub struct Reducer<'a, F: Field> {
     reduction: &'a Reduction<'a, F>,
@@ -154,6 +166,7 @@ pub struct Reducer<'a, F: Field> {
     /// The column that [`Self::save`] stores.
     pub result: Buf<F::Entry>,
     pub scratch: Buf<F::Entry>,
+    kept: Buf<F::Entry>,
     writer: TableWriter<'a, F::Entry>,
     pub ticker: Ticker<'a>,
     pub additions: u64,
@@ -198,11 +211,16 @@ impl<F: Field> Reducer<'_, F> {
     /// Cancels `entry` of the working column by adding column k, whose pivot is its row.
     #[inline(always)]
     pub fn eliminate(&mut self, entry: F::Entry, k: usize) -> Result {
+        self.eliminate_with(entry, k, |entries, _| Ok(entries))
+    }
+
+    #[inline(always)]
+    fn eliminate_with(&mut self, entry: F::Entry, k: usize, filter: impl Filter<F::Entry>) -> Result {
         let source = self.reduction.column(k, &mut self.scratch)?;
         let (&pivot, rest) = source.split_last().expect("a paired column has a pivot");
         rest.iter().rev().take(4).for_each(|&next| self.reduction.killers.prefetch(F::row(next)));
         self.working.remove(F::row(entry));
-        self.working.add(rest, self.reduction.field.cancelling(entry, pivot));
+        self.working.add(filter(rest, &mut self.kept)?, self.reduction.field.cancelling(entry, pivot));
         let len = source.len();
         self.count_addition(len)
     }
@@ -227,26 +245,20 @@ impl<F: Field> Reducer<'_, F> {
         Ok(self.save(j)?.filter(|&row| row >= floor))
     }
 
-    /// Empties the working column into `result`, from the top down. `treat` says what to do with
-    /// each row, those that additions bring in included.
+    /// Empties the working column into `result`, from the top down. A row that has a `partner` is cancelled with that
+    /// column, also if an addition has brought it in.
     #[inline(always)]
-    pub fn sweep(&mut self, treat: impl Fn(usize) -> Treatment) -> Result {
+    pub fn sweep(&mut self, partner: impl Fn(usize) -> Option<usize>, filter: impl Filter<F::Entry>) -> Result {
         self.result.clear();
         while let Some(entry) = self.working.pop() {
-            match treat(F::row(entry)) {
-                Treatment::Keep => self.result.push(entry)?,
-                Treatment::Add(k) => self.eliminate(entry, k)?,
+            match partner(F::row(entry)) {
+                None => self.result.push(entry)?,
+                Some(k) => self.eliminate_with(entry, k, &filter)?,
             }
         }
         self.result.reverse();
         Ok(())
     }
-}
-
-pub enum Treatment {
-    Keep,
-    /// Cancel the entry with this column.
-    Add(usize),
 }
 
 impl<F: Field> Drop for Reducer<'_, F> {

@@ -32,6 +32,11 @@ impl Activity {
         [Mark::Unknown, Mark::Inactive, Mark::Active, Mark::Global][usize::from(self.0[row].load(Relaxed) & 3)]
     }
 
+    #[inline]
+    pub fn prefetch(&self, row: usize) {
+        cpu::prefetch(&self.0, row);
+    }
+
     /// Marks a row by the rest of its partner's column, if enough is known of that.
     #[inline]
     fn try_mark<F: Field>(&self, row: usize, rest: &[F::Entry]) -> bool {
@@ -65,7 +70,7 @@ pub fn mark<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, globa
                 for row in rows() {
                     let rest = rest_of_partner(reduction, row, scratch)?;
                     for &entry in rest {
-                        cpu::prefetch(&activity.0, F::row(entry));
+                        activity.prefetch(F::row(entry));
                         rests.entries.push(entry)?;
                     }
                     rests.starts.push(rests.entries.len())?;

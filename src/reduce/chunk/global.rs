@@ -10,14 +10,16 @@ use crate::reduce::{Sparse, twist};
 use crate::runtime::{Bits, Buf, Context, RankedBits};
 
 /// The rows that compression has left are numbered afresh, so that their tables fit the cache.
-pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, columns: &Bits) -> Result {
+pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, columns: &[u32]) -> Result {
     // Which reduced columns the threads arrive at depends on their timing. Their pivots do not.
     if reduction.goal == Goal::Columns {
-        return twist::reduce_and_clear(reduction, &mut reduction.reducer(context)?, columns);
+        return twist::reduce_and_clear(
+            reduction,
+            &mut reduction.reducer(context)?,
+            columns.iter().map(|&j| j as usize),
+        );
     }
-    let open = reduction.unpaired(context, columns)?;
-    let (columns, size) = (RankedBits::new(context, &open)?.list(context, |j| j as u32)?, context.tuning.grain / 4);
-    let met = Bits::new(reduction.len())?;
+    let (met, size) = (Bits::new(reduction.len())?, context.tuning.grain / 4);
     let copy = |scratch: &mut Buf<F::Entry>, task: usize| {
         let mut piece = Block::<F>::default();
         for &j in columns[task * size..].iter().take(size) {

@@ -8,7 +8,7 @@ mod local;
 use super::reduction::Reduction;
 use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Bits, Context};
+use crate::runtime::{Bits, Context, RankedBits};
 
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, boundaries: &[u32]) -> Result {
     // Step 1: reduce the local columns.
@@ -23,6 +23,7 @@ pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, bou
         let columns = Bits::from_words(context, reduction.len(), |k| columns.word(k) & global.word(k))?;
         // Step 2: compress the global columns that step 3 has not cleared.
         context.phase(c"compress")?;
+        let columns = RankedBits::new(context, &reduction.unpaired(context, &columns)?)?.list(context, |j| j as u32)?;
         compress::compress(context, reduction, &activity, &columns)?;
         // Step 3: reduce them, with clearing.
         context.phase(c"global")?;
