@@ -4,7 +4,7 @@
 //! own items by bucket; each bucket is then gathered, and sorted by the leading bits in which its
 //! keys can differ. The few items that agree in those are settled by their whole keys.
 
-use super::{Buf, Context, exclusive_sums, try_vec};
+use super::{Buf, Context, exclusive_sums, kernel, try_vec};
 use crate::Result;
 
 const DIGIT: u32 = 11;
@@ -30,6 +30,11 @@ fn sorted(context: &Context<'_>, len: usize, keys: &Keys<'_>) -> Result<Buf<u32>
     let grain = context.tuning.grain;
     if len <= FEW.min(grain) {
         return few(len, keys);
+    }
+    if len <= 4 * grain
+        && let Some(order) = evenly_spread(len, keys)?
+    {
+        return Ok(order);
     }
     let splitters = Splitters::new(keys, len, (len / grain).clamp(2, 1 << 12).next_power_of_two())?;
     let (buckets, size) = (splitters.floors.len(), (4 * grain).max(len.div_ceil(256)));
@@ -101,6 +106,43 @@ fn few(len: usize, keys: &Keys<'_>) -> Result<Buf<u32>> {
     Buf::try_collect(items.iter().map(|&item| (item & INDEX) as u32))
 }
 
+/// One counting pass and a few insertions, if the keys are spread evenly over their range, as they are in a slice
+/// of most distributions.
+fn evenly_spread(len: usize, keys: &Keys<'_>) -> Result<Option<Buf<u32>>> {
+    // Floats that are far apart have keys like logarithms.
+    if (1..8).any(|k| key_at(keys, 0).abs_diff(key_at(keys, k * len / 8)) >> 54 > 0) {
+        return Ok(None);
+    }
+    let (mut whole, mut places) = (Buf::zeroed(len)?, Buf::<u32>::zeroed(2 * len)?);
+    keys(0, &mut whole);
+    let (least, most) =
+        kernel!(whole.iter().fold((u64::MAX, 0), |(least, most), &key| (key.min(least), key.max(most))));
+    let shift = u64::BITS - ((most - least) / places.len() as u64).leading_zeros();
+    let (home, mut order) = (|key: u64| ((key - least) >> shift) as usize, Buf::zeroed(len)?);
+    whole.iter().for_each(|&key| places[home(key)] += 1);
+    places.iter_mut().fold(0, |sum, count| sum + std::mem::replace(count, sum));
+    for (index, &key) in (0..).zip(&*whole) {
+        order[places[home(key)] as usize] = index;
+        places[home(key)] += 1;
+    }
+    let (mut last, mut moves) = (0, 0);
+    for k in 0..len {
+        let (index, key, mut hole) = (order[k], whole[order[k] as usize], k);
+        if key >= last {
+            last = key;
+            continue;
+        }
+        while hole > 0 && whole[order[hole - 1] as usize] > key {
+            (order[hole], hole) = (order[hole - 1], hole - 1);
+        }
+        (order[hole], moves) = (index, moves + k - hole);
+        if moves > 2 * len {
+            return Ok(None);
+        }
+    }
+    Ok(Some(order))
+}
+
 struct Splitters {
     /// The least key of each bucket. Their number is a power of two.
     floors: Buf<u64>,
@@ -165,21 +207,23 @@ fn radix_pass(items: &[u64], sorted: &mut [u64], shift: u32) {
 
 #[test]
 fn any_distribution_is_sorted_stably() {
-    for seed in 0..60 {
+    for seed in 0..72 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let mut draw = |k: u64| match seed % 6 {
+        let mut draw = |k: u64| match seed % 8 {
             0 => rng.u64(..),
             1 => rng.u64(..3),
             2 => rng.u64(..) >> rng.u32(..64),
             3 => (rng.u64(..4) << 60) + rng.u64(..50),
             4 => [u64::MAX, 0].get(rng.usize(..300)).copied().unwrap_or(1000 + rng.u64(..9)),
+            5 => rng.u64(..1 << 40),
+            6 => (rng.u64(..9) << 40) + rng.u64(..1000),
             _ => !k,
         };
         let keys: Vec<u64> = (0..seed * seed * 2).map(&mut draw).collect();
         let mut expected: Vec<u32> = (0..keys.len() as u32).collect();
         expected.sort_by_key(|&k| keys[k as usize]);
         let mut options = crate::Options::new();
-        options.set_threads(3).tuning.grain = [64, 1024, 1024][seed as usize / 6 % 3];
+        options.set_threads(3).tuning.grain = [64, 1024, 1024][seed as usize / 8 % 3];
         let order = Context::run(&options, 1 << 20, |context| argsort(context, keys.len(), |k| keys[k])).unwrap();
         assert_eq!(*order, expected, "seed {seed}");
     }

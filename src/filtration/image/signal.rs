@@ -5,12 +5,12 @@
 //! of its range and pairs them. Then each range is sorted in the cache.
 
 use super::extrema::{Minimum, decide, decide_all};
-use super::grid::Grid;
+use super::grid::{Grid, Keys};
 use crate::Result;
 use crate::filtration::bars::Selection;
 use crate::filtration::sort_key;
 use crate::matrix::MAX_CELLS;
-use crate::runtime::{Buf, Context, Lane, Pieces, Shared, argsort, bucket_bounds, kernel, members, try_vec};
+use crate::runtime::{Buf, Context, Lane, Pieces, Shared, argsort, bucket_bounds, kernel, try_vec};
 use bytemuck::Zeroable;
 use std::ops::Range;
 
@@ -63,16 +63,37 @@ struct Extrema<'a> {
 }
 
 impl Extrema<'_> {
-    /// The keys of the minima, or else the maxima, at the places of some words.
-    #[inline]
-    fn keys(&self, words: &Range<usize>, are_minima: bool) -> impl Iterator<Item = i64> {
-        let (grid, falls) = (self.grid, &*self.grid.falls);
-        let word = move |k: usize| {
-            let (before, after) = (falls[k] << 1 | k.checked_sub(1).map_or(0, |k| falls[k] >> 63), falls[k]);
-            if are_minima != grid.is_dual { before & !after } else { !before & after }
-        };
-        let keys = members(64 * words.start..64 * words.end, 64, word).map(move |place| grid.key(place));
-        keys.filter(move |&key| key != grid.absent).map(move |key| key ^ self.flip)
+    /// Appends the keys of the minima, or else the maxima, at the places of some words.
+    fn list(&self, words: &Range<usize>, are_minima: bool, found: &mut Buf<i64>) -> Result {
+        match &self.grid.keys {
+            Keys::Short(keys) => self.list_among(keys, words, are_minima, found),
+            Keys::Middle(keys) => self.list_among(keys, words, are_minima, found),
+            Keys::Long(keys) => self.list_among(keys, words, are_minima, found),
+        }
+    }
+
+    fn list_among<K: Copy + Into<i64>>(
+        &self,
+        keys: &[K],
+        words: &Range<usize>,
+        are_minima: bool,
+        found: &mut Buf<i64>,
+    ) -> Result {
+        kernel!({
+            let (falls, absent, flip, mut len) = (&*self.grid.falls, self.grid.absent, self.flip, found.len());
+            found.append_stale(32 * words.len())?;
+            let places = &mut **found;
+            for k in words.clone() {
+                let (before, after) = (falls[k] << 1 | k.checked_sub(1).map_or(0, |k| falls[k] >> 63), falls[k]);
+                let mut word = if are_minima != self.grid.is_dual { before & !after } else { !before & after };
+                while word != 0 {
+                    let key = keys[64 * k + word.trailing_zeros() as usize].into();
+                    (places[len], len, word) = (key ^ flip, len + usize::from(key != absent), word & (word - 1));
+                }
+            }
+            found.truncate(len);
+            Ok(())
+        })
     }
 
     #[inline]
@@ -94,28 +115,32 @@ struct Census {
 pub fn bars(context: &Context<'_>, grid: &Grid, selection: Selection) -> Result<Option<Buf<[f64; 2]>>> {
     context.phase(c"apparent")?;
     let (len, flip) = (grid.pixel_count(), -i64::from(grid.is_dual));
-    let ranges = (len / (16 * context.tuning.grain)).clamp(1, 1 << 10);
+    let ranges = (len / (4 * context.tuning.grain)).clamp(1, 1 << 10);
     let mut sample =
         Buf::try_collect((0..16 * ranges).map(|k| grid.key(grid.origin + k * len / (16 * ranges)) ^ flip))?;
     sample.sort_unstable();
     let floors = Buf::try_collect(sample.iter().copied().step_by(16).skip(1))?;
     let (extrema, words) = (Extrema { grid, flip, floors }, grid.falls.len());
     let size = words.div_ceil(16 * context.threads()).min(context.tuning.grain);
-    let share = |share: usize| share * size..words.min((share + 1) * size);
+    let stretches = |share: usize| {
+        let (end, step) = (words.min((share + 1) * size), context.tuning.grain / 64);
+        (share * size..end).step_by(step).map(move |first| first..end.min(first + step))
+    };
     let shares = context.map(
         words.div_ceil(size),
-        || Ok(()),
-        |(), k| {
-            let (mut census, words) = (Census { by_range: Buf::zeroed(ranges)?, ..Census::default() }, &share(k));
-            kernel!({
-                for key in extrema.keys(words, true) {
-                    census.by_range[extrema.range_of(key)] += 1;
-                    census.minima += 1;
-                }
-                for key in extrema.keys(words, false) {
-                    (census.maxima, census.last_maximum) = (census.maxima + 1, Some(key));
-                }
-            });
+        || Ok(Buf::new()),
+        |keys, k| {
+            let mut census = Census { by_range: Buf::zeroed(ranges)?, ..Census::default() };
+            for words in stretches(k) {
+                keys.clear();
+                extrema.list(&words, true, keys)?;
+                keys.iter().for_each(|&key| census.by_range[extrema.range_of(key)] += 1);
+                census.minima += keys.len();
+                keys.clear();
+                extrema.list(&words, false, keys)?;
+                census.maxima += keys.len();
+                census.last_maximum = keys.last().copied().or(census.last_maximum);
+            }
             Ok(census)
         },
     )?;
@@ -131,7 +156,7 @@ pub fn bars(context: &Context<'_>, grid: &Grid, selection: Selection) -> Result<
     let bounds = bucket_bounds(&mut slots, ranges)?;
     let mut bars = context.zeroed::<[f64; 2]>(count)?;
     let (shared, value) = (Shared::new(&mut bars), |key: i64| grid.value(key ^ flip));
-    let pair = |low: Minimum, high: Minimum| shared.set(low.labels[1] as usize, [value(low.low), value(high.high)]);
+    let pair = |two: Minimum| shared.set(two.labels[1] as usize, [value(two.low), value(two.high)]);
     // The maximum that waits for a minimum as each share begins; at the very start, a wall.
     let (mut last, mut surplus) = (i64::MAX, 1);
     let waiting = try_vec(shares.iter().map(|share| {
@@ -139,29 +164,31 @@ pub fn bars(context: &Context<'_>, grid: &Grid, selection: Selection) -> Result<
         (last, surplus) = (share.last_maximum.unwrap_or(last), surplus + share.maxima - share.minima);
         waiting
     }))?;
-    let walk = |(): &mut (), k: usize| {
+    let walk = |(minima, maxima, stack): &mut (Buf<i64>, Buf<i64>, Buf<Minimum>), k: usize| {
         // The maxima are those that have no minimum to their right yet.
-        let (mut slots, mut maxima) =
-            (Buf::copy_of(&slots[k * ranges..][..ranges])?, Buf::copy_of(waiting[k].as_slice())?);
-        let (mut stack, step) = (Buf::new(), context.tuning.grain / 64);
+        let (mut slots, mut waiting) = (Buf::copy_of(&slots[k * ranges..][..ranges])?, waiting[k]);
+        stack.clear();
         kernel!({
-            for words in share(k).step_by(step).map(|first| first..share(k).end.min(first + step)) {
-                extrema.keys(&words, false).try_for_each(|key| maxima.push(key))?;
-                let known = stack.len();
-                for (low, &high) in extrema.keys(&words, true).zip(&*maxima) {
-                    let slot = &mut slots[extrema.range_of(low)];
-                    stack.push(Minimum { high, low, labels: [0, std::mem::replace(slot, *slot + 1) as u32] })?;
-                }
-                let waiting = maxima.get(stack.len() - known).copied();
+            for words in stretches(k) {
+                minima.clear();
                 maxima.clear();
                 maxima.extend_from_slice(waiting.as_slice())?;
-                let left = decide(&mut stack, known, grid.is_dual, pair);
+                extrema.list(&words, false, maxima).and_then(|()| extrema.list(&words, true, minima))?;
+                let known = stack.len();
+                for (minimum, (&low, &high)) in
+                    stack.append_stale(minima.len())?.iter_mut().zip(minima.iter().zip(&**maxima))
+                {
+                    let slot = &mut slots[extrema.range_of(low)];
+                    *minimum = Minimum { high, low, labels: [0, std::mem::replace(slot, *slot + 1) as u32] };
+                }
+                waiting = maxima.get(minima.len()).copied();
+                let left = decide(stack, known, grid.is_dual, pair);
                 stack.truncate(left);
             }
-            Buf::copy_of(&stack)
+            Buf::copy_of(stack)
         })
     };
-    let stacks = context.map(shares.len(), || Ok(()), walk)?;
+    let stacks = context.map(shares.len(), || Ok(Default::default()), walk)?;
     let oldest = decide_all(context, stacks.iter().map(|stack| &**stack), grid.is_dual, pair)?;
     shared.set(oldest.labels[1] as usize, [value(oldest.low), f64::NAN]);
     select(context, bars, &bounds, grid.is_dual, selection).map(Some)

@@ -18,7 +18,7 @@ use bytemuck::Zeroable;
 use std::sync::{Arc, OnceLock};
 
 pub struct Thin {
-    /// All pixels in one line.
+    /// All pixels in one line. It is closed to a ring, so that it is not prepared as a signal would be.
     line: Grid,
     /// The whole image without its keys, and with them.
     layout: Grid,
@@ -72,7 +72,7 @@ impl Thin {
     }
 
     pub fn new(context: &Context<'_>, image: &Image<'_>, layout: Grid) -> Result<Self> {
-        let line = image.fill(context, lay_out(&[(layout.pixel_count(), false)], layout.sign)?)?;
+        let line = image.fill(context, lay_out(&[(layout.pixel_count(), true)], layout.sign)?)?;
         Ok(Self { line, layout, whole: OnceLock::new() })
     }
 
