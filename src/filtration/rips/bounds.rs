@@ -132,7 +132,7 @@ impl Search {
         if let Some(&w) = self.near.iter().find(|&&w| own[w] < own[b] && rows.length(w, b) < own[b]) {
             return Ok(Some(w));
         }
-        let (longer, w) = best_witness(own, rows.get(b, 0, &mut self.other)?);
+        let (longer, w) = first_least(own, rows.get(b, 0, &mut self.other)?, |x, y| if x > y { x } else { y });
         if longer < own[b] && self.near.len() < 4 * NEAR {
             self.near.push(w)?;
         }
@@ -156,7 +156,7 @@ impl Search {
         let (mut left, mut closed) = (close(&mut self.open, (f64::INFINITY, later), (*floor, limit)), usize::MAX);
         // A row is worth reading while it closes as many edges as could be tried in that time.
         while left.min(closed) > later.len() / 48 {
-            let b = a + 1 + shortest(&self.open);
+            let b = a + 1 + first_least(&self.open, &self.open, |length, _| length).1;
             let across = match self.witness(rows, own, b)? {
                 Some(w) => (own[w], rows.get(w, a + 1, &mut self.other)?),
                 None => {
@@ -184,15 +184,32 @@ impl Search {
 const NEAR: usize = 16;
 const LANES: usize = 16;
 
-/// The least of `value(k)` for k below `len`, in lanes that the compiler turns into vectors.
+/// The least of `value(x, y)` along two slices, in lanes that the compiler turns into vectors.
 #[inline(always)]
-pub fn least(len: usize, mut value: impl FnMut(usize) -> f64) -> f64 {
+fn least<T: Copy>(xs: &[f64], ys: &[T], value: &impl Fn(f64, T) -> f64) -> f64 {
     let lesser = |a: f64, b: f64| if a < b { a } else { b };
-    let mut lanes = [f64::INFINITY; LANES];
-    for first in (0..len / LANES).map(|k| k * LANES) {
-        (0..LANES).for_each(|lane| lanes[lane] = lesser(lanes[lane], value(first + lane)));
+    let (mut lanes, (whole, rest)) = ([f64::INFINITY; LANES], xs.as_chunks::<LANES>());
+    for (xs, ys) in whole.iter().zip(ys.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
+            lanes[lane] = lesser(lanes[lane], value(xs[lane], ys[lane]));
+        }
     }
-    (len - len % LANES..len).map(value).chain(lanes).fold(f64::INFINITY, lesser)
+    let rest = rest.iter().zip(&ys[xs.len() - rest.len()..]).map(|(&x, &y)| value(x, y));
+    rest.chain(lanes).fold(f64::INFINITY, lesser)
+}
+
+/// The least of `value(x, y)` along two slices, and the first place that has it.
+#[inline(always)]
+pub fn first_least<T: Copy>(xs: &[f64], ys: &[T], value: impl Fn(f64, T) -> f64) -> (f64, usize) {
+    const STRETCH: usize = 16 * LANES;
+    wide_kernel!(512, {
+        let (mut best, mut first) = (f64::INFINITY, 0);
+        for (k, (xs, ys)) in xs.chunks(STRETCH).zip(ys.chunks(STRETCH)).enumerate() {
+            let own = least(xs, ys, &value);
+            (best, first) = if own < best { (own, k * STRETCH) } else { (best, first) };
+        }
+        (best, (first..xs.len()).find(|&k| value(xs[k], ys[k]) == best).unwrap_or(0))
+    })
 }
 
 /// Strikes out the open edges that lie outside a band, or are the longest of their triangle with a vertex that is
@@ -206,29 +223,5 @@ fn close(open: &mut [f64], (near, across): (f64, &[f64]), (floor, limit): (f64, 
             left += usize::from(stays);
         }
         left
-    })
-}
-
-#[inline(always)]
-pub fn first_of(len: usize, is_it: impl Fn(usize) -> bool) -> usize {
-    let has_it = |&first: &usize| (first..first + LANES).fold(false, |any, k| any | is_it(k));
-    let first = (0..len / LANES).map(|k| k * LANES).find(has_it).unwrap_or(len - len % LANES);
-    (first..len).find(|&k| is_it(k)).unwrap_or(0)
-}
-
-fn shortest(lengths: &[f64]) -> usize {
-    wide_kernel!(512, {
-        let length = least(lengths.len(), |k| lengths[k]);
-        first_of(lengths.len(), |k| lengths[k] == length)
-    })
-}
-
-/// The vertex whose longer edge to two others is the shortest, after that length.
-fn best_witness(own: &[f64], other: &[f64]) -> (f64, usize) {
-    wide_kernel!(512, {
-        let other = &other[..own.len()];
-        let longer = |w: usize| if own[w] > other[w] { own[w] } else { other[w] };
-        let best = least(own.len(), longer);
-        (best, first_of(own.len(), |w| longer(w) == best))
     })
 }

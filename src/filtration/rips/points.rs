@@ -42,6 +42,26 @@ macro_rules! with_step {
     };
 }
 
+/// Goes on with the sums from `R` points of one tile, from `a` on, to those of another, along some axes. They stay
+/// in vector registers only if the kernel does no more with them than to store them.
+#[inline(always)]
+fn sums<const R: usize>(
+    mut all: [Lanes; R],
+    a: usize,
+    [own, others]: [&[Lanes]; 2],
+    add: impl Fn(f64, f64, f64) -> f64,
+) -> [Lanes; R] {
+    for (own, others) in own.iter().zip(others) {
+        for (row, sums) in all.iter_mut().enumerate() {
+            let own = own[(a + row) % TILE];
+            for lane in 0..TILE {
+                sums[lane] = add(sums[lane], own, others[lane]);
+            }
+        }
+    }
+    all
+}
+
 #[inline(always)]
 fn angle(product: f64, norms: f64) -> f64 {
     1.0 - (product / norms).clamp(-1.0, 1.0)
@@ -154,22 +174,6 @@ impl Points {
         }
     }
 
-    /// The sums along the axes, from `R` points of one tile, from `a` on, to those of a tile. They stay in vector
-    /// registers only if the kernel does no more with them than to store them.
-    #[inline(always)]
-    fn sums<const R: usize>(&self, a: usize, tile: usize, add: impl Fn(f64, f64, f64) -> f64) -> [Lanes; R] {
-        let mut all = [[0.0; TILE]; R];
-        for (own, others) in self.tile(a / TILE).iter().zip(self.tile(tile)) {
-            for (row, sums) in all.iter_mut().enumerate() {
-                let own = own[(a + row) % TILE];
-                for lane in 0..TILE {
-                    sums[lane] = add(sums[lane], own, others[lane]);
-                }
-            }
-        }
-        all
-    }
-
     /// Turns the sums from `a` to the points of the tiles from `first` on into distances.
     fn finish(&self, a: usize, first: usize, tiles: &mut [Lanes]) {
         wide_kernel!(512, {
@@ -210,7 +214,7 @@ impl Points {
     pub fn measure(&self, a: usize, first: usize, distances: &mut [Lanes]) {
         with_step!(self.metric, |add| wide_kernel!(512, {
             for (tile, distances) in (first..).zip(&mut *distances) {
-                [*distances] = self.sums(a, tile, add);
+                [*distances] = sums([[0.0; TILE]], a, [self.tile(a / TILE), self.tile(tile)], add);
             }
         }));
         self.finish(a, first, distances);
@@ -224,13 +228,18 @@ impl Points {
         Ok(&scratch[first - start..self.count - start])
     }
 
-    /// The distances between two tiles. Two rows at a time share each load.
+    /// The distances between two tiles. Two rows at a time share each load, and all rows take the same few axes while
+    /// those are in the first cache.
     fn square(&self, own: usize, other: usize, square: &mut [Lanes; TILE]) {
-        with_step!(self.metric, |add| wide_kernel!(512, {
-            for (a, rows) in (own * TILE..).step_by(2).zip(square.as_chunks_mut::<2>().0) {
-                *rows = self.sums(a, other, add);
-            }
-        }));
+        const AXES: usize = 64;
+        *square = [[0.0; TILE]; TILE];
+        for (own, other) in self.tile(own).chunks(AXES).zip(self.tile(other).chunks(AXES)) {
+            with_step!(self.metric, |add| wide_kernel!(512, {
+                for (a, rows) in (0..).step_by(2).zip(square.as_chunks_mut::<2>().0) {
+                    *rows = sums(*rows, a, [own, other], add);
+                }
+            }));
+        }
         (own * TILE..).zip(square.chunks_mut(1)).for_each(|(a, row)| self.finish(a, other, row));
     }
 
@@ -257,5 +266,22 @@ impl Points {
             Ok(())
         };
         context.tasks(tiles.div_ceil(2), || Ok([[0.0; TILE]; TILE]), fill).map(|()| table)
+    }
+}
+
+#[test]
+fn a_distance_on_many_axes_has_the_same_bits_in_the_table_in_a_row_and_alone() {
+    let (rng, mut options, mut row) = (&mut fastrand::Rng::with_seed(1), crate::Options::new(), Buf::new());
+    for metric in [Euclidean, Cityblock, Chebyshev, Hamming, Cosine, Correlation] {
+        let (n, axes) = (rng.usize(20..50), rng.usize(130..190));
+        let coordinates: Vec<_> = (0..n * axes).map(|_| f64::from(rng.i8(..)) / 7.0).collect();
+        let (points, table) = Context::run(options.set_metric(metric), 0, |context| {
+            Points::new(context, &coordinates, axes).and_then(|points| points.table(context).map(|all| (points, all)))
+        })
+        .unwrap();
+        for (a, expected) in table.chunks(n).enumerate() {
+            assert_eq!(points.row(a, 0, &mut row).unwrap(), expected);
+            assert!((0..n).all(|b| points.distance(a, b) == expected[b]));
+        }
     }
 }

@@ -4,7 +4,7 @@
 //! A point keeps its nearest stranger for as long as that is one, and is not searched from while its component has
 //! a shorter edge than it could find.
 
-use super::bounds::{first_of, least};
+use super::bounds::first_least;
 use super::kd_tree::{Node, Tree, summarise};
 use super::metric::{Edge, Metric, Rows, in_order, lexicographic};
 use super::points::TILE;
@@ -12,10 +12,9 @@ use crate::Result;
 use crate::column::Z2;
 use crate::filtration::{sort_key, value_of};
 use crate::matrix::check_cell_count;
-use crate::reduce::union_find;
-use crate::runtime::cpu::wide_kernel;
+use crate::reduce::{Forest, union_find};
 use crate::runtime::{Buf, Context, argsort, invert};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 /// A node with points of several components.
 const MIXED: u32 = u32::MAX;
@@ -56,12 +55,8 @@ impl Search<'_> {
             Self::Tree { tree, firsts, components, .. } => (tree, firsts, components),
             Self::Rows(rows) => {
                 let row = &rows.get(place, 0, &mut scratch.row)?[..of.len()];
-                return Ok(wide_kernel!(512, {
-                    let foreign = |k: usize| if of[k] == own { f64::INFINITY } else { row[k] };
-                    let length = least(of.len(), foreign);
-                    let other = || first_of(of.len(), |k| foreign(k) == length) as u32;
-                    if length <= reach { Edge::between([place as u32, other()], length) } else { best }
-                }));
+                let (length, other) = first_least(row, of, |length, of| if of == own { f64::INFINITY } else { length });
+                return Ok(if length <= reach { Edge::between([place as u32, other as u32], length) } else { best });
             }
         };
         scratch.stack.push((0.0, tree.root()))?;
@@ -150,30 +145,22 @@ impl Components {
     /// One round. Says whether it found an edge.
     fn join(&mut self, context: &Context<'_>, search: &Search<'_>, limit: f64, forest: &mut Buf<Edge>) -> Result<bool> {
         let ([lengths, ends], known) = (self.first_edges(context, search, limit)?, forest.len());
-        let (mut parents, mut ticker) = (context.tabulate(self.of.len(), |place| place as u32)?, context.ticker());
-        let find = |parents: &mut [u32], mut place: u32| {
-            while parents[place as usize] != place {
-                parents[place as usize] = parents[parents[place as usize] as usize];
-                place = parents[place as usize];
-            }
-            place
-        };
+        let parents = context.tabulate(self.of.len(), |place| AtomicU32::new(place as u32))?;
+        let (joined, mut ticker) = (Forest::plain(&parents), context.ticker());
         for root in self.roots.iter().map(|&root| root as usize) {
             let (length, ends) = (value_of(lengths[root].load(Relaxed)), ends[root].load(Relaxed));
             let edge = Edge { length, ends: [(ends >> 32) as u32, ends as u32] };
             if edge.exists()
-                && let [a, b] = edge.ends.map(|end| find(&mut parents, self.of[search.place(end)]))
+                && let [a, b] = edge.ends.map(|end| joined.find(self.of[search.place(end)]))
                 && a != b
             {
-                parents[a.max(b) as usize] = a.min(b);
+                joined.link(a.min(b), a.max(b));
                 forest.push(edge)?;
             }
             ticker.tick(8)?;
         }
-        // Roots ascend, and each points to an earlier one.
-        self.roots.iter().for_each(|&root| parents[root as usize] = parents[parents[root as usize] as usize]);
-        self.roots = Buf::try_collect(self.roots.iter().copied().filter(|&root| parents[root as usize] == root))?;
-        self.of = context.tabulate(self.of.len(), |place| parents[self.of[place] as usize])?;
+        self.roots = Buf::try_collect(self.roots.iter().copied().filter(|&root| joined.lift(root) == root))?;
+        self.of = context.tabulate(self.of.len(), |place| joined.find(self.of[place]))?;
         Ok(forest.len() > known)
     }
 }

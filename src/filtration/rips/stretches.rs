@@ -69,8 +69,9 @@ pub fn grow<T>(
             let step = (end / 2).max(points).max(context.tuning.grain / 8);
             while let Some(rows) = rows.filter(|_| end + step > gradient.skeleton.edges.len() && known < last) {
                 context.phase(c"edges")?;
-                let above = known;
-                known = next_band(rows, above, 4 * step)?.min(last);
+                // Edges are read ahead only as far as sorting them costs less than reading all rows again.
+                let (above, count) = (known, (points * points / 128).clamp(step + step / 4, 4 * step));
+                known = next_band(rows, above, count)?.min(last);
                 add(&mut gradient, rows.band(context, above, known)?, known)?;
             }
             end = gradient.skeleton.edges.len().min(end + step);

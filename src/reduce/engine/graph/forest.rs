@@ -7,9 +7,9 @@
 //! Pointers only ever move to an ancestor, so threads can shorten paths together without a lock.
 
 use crate::Result;
-use crate::column::Field;
+use crate::column::{Field, Z2};
 use crate::runtime::{Context, cpu, kernel};
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// Two multiples of nodes whose sum is zero.
 pub type Edge<F> = [<F as Field>::Entry; 2];
@@ -19,6 +19,14 @@ pub struct Forest<'a, F: Field> {
     pub field: F,
     pub parents: &'a [F::AtomicEntry],
     pub ground: usize,
+}
+
+impl<'a> Forest<'a, Z2> {
+    /// One without coefficients or a ground.
+    #[inline]
+    pub fn plain(parents: &'a [AtomicU32]) -> Self {
+        Self { field: Z2, parents, ground: usize::MAX }
+    }
 }
 
 impl<F: Field> Forest<'_, F> {
