@@ -15,8 +15,8 @@ pub struct Statistics {
     pub(crate) columns: usize,
     /// The number of chunks and of global columns, once known.
     pub(crate) chunks: Option<(usize, usize)>,
-    /// What was chosen and why, under the name of the part of the matrix that it concerns.
-    pub(crate) choices: Vec<(String, String)>,
+    /// A line on the method, if the input took a special one.
+    pub(crate) remark: Option<[&'static str; 2]>,
     /// What the engine did with each block.
     pub(crate) blocks: Vec<Choice>,
     /// How many reduced columns were kept in a compact form.
@@ -42,7 +42,6 @@ impl Statistics {
         (self.threads, self.additions, self.total, self.serial) = (threads, additions, total, serial);
         // Small results are kept in great numbers.
         self.phases.shrink_to_fit();
-        self.choices.shrink_to_fit();
     }
 
     fn numbers(&self) -> impl Iterator<Item = (String, f64)> {
@@ -80,7 +79,7 @@ impl fmt::Display for Statistics {
             writeln!(f, "{name}: {value:.*}", if name.starts_with("seconds") { 6 } else { 0 })?;
         }
         self.blocks.iter().try_for_each(|choice| writeln!(f, "{choice}"))?;
-        self.choices.iter().try_for_each(|(name, choice)| writeln!(f, "{name}: {choice}"))
+        self.remark.map_or(Ok(()), |[name, remark]| writeln!(f, "{name}: {remark}"))
     }
 }
 

@@ -30,7 +30,7 @@ def _bars(result: Handle, dimension: int) -> NDArray[np.float64]:
         holder = ffi.gc(start, lambda _: lib.phchunk_python_free_bars(taken))
         return np.frombuffer(ffi.buffer(holder, 16 * count)).reshape(count, 2)
     bars = np.empty((count, 2))
-    ffi.memmove(bars, start, 16 * count)
+    ffi.memmove(bars[:], start, 16 * count)  # NumPy keeps a record with each array that has lent its memory
     return bars
 
 
@@ -40,6 +40,7 @@ class Diagram(Representatives, list[NDArray[np.float64]]):
     An essential class dies at infinity. `as_arrays` gives what persim and GUDHI take.
     """
 
+    _dimensions: int
     _has_edges = False
 
     def __init__(
@@ -48,9 +49,10 @@ class Diagram(Representatives, list[NDArray[np.float64]]):
         asked = options.get("max_dim")
         for dimension in range(1 + (top if asked is None else min(asked, lib.PHC_MAX_DIMENSION))):
             self.append(_bars(result, dimension))
+        # Small results come in great numbers, and the dictionary that Python would make is twice as large.
+        self.__dict__ = {"_dimensions": len(self), "_has_edges": has_edges}
         if not options.get("bars_only"):
             self._keep(lib.phc_diagram_representatives, result, filtration, options)
-        self._dimensions, self._has_edges = len(self), has_edges
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has no complex, so it gets what is otherwise worked out on demand."""

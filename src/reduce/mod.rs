@@ -36,6 +36,8 @@ use reduction::{Goal, Reduction};
 const WORK_PER_ADDITION: usize = 7;
 const WORK_PER_STORED: usize = 4;
 
+const NO_COMPLEX: [&str; 2] = ["matrix", "not a chain complex: plain elimination"];
+
 /// The finite pairs alone, as `[birth, death]`.
 pub(crate) fn compute_pair_list(matrix: &Matrix, options: &Options) -> Result<Buf<[u32; 2]>> {
     Context::run(options, matrix.column_count(), |context| {
@@ -58,8 +60,6 @@ pub(crate) fn pairing(context: &Context<'_>, view: View<'_>, trusted: bool) -> R
 /// [`pairing`] for a matrix that [`Small`] has declined.
 pub(crate) fn large_pairing(context: &Context<'_>, view: View<'_>, trusted: bool) -> Result<Pairing> {
     let algorithm = context.options.algorithm;
-    context.options.chunks.check_span(view.matrix.column_count())?;
-    context.note(|statistics| statistics.has_chunks = context.options.chunks.are_set());
     with_field!(context.options.modulus, |field| {
         admit(context, field, view, trusted, |view, claim| match (algorithm, claim) {
             (Algorithm::Auto, Claim::Complex { full }) => engine::pairs(context, field, view, full),
@@ -153,8 +153,7 @@ fn admit<F: Field, T>(
             return result;
         }
     }
-    context
-        .note(|statistics| statistics.choices.push(("matrix".into(), "not a chain complex: plain elimination".into())));
+    context.note(|statistics| statistics.remark = Some(NO_COMPLEX));
     reduce(view, Claim::Nothing)
 }
 

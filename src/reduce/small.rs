@@ -37,18 +37,18 @@ pub struct Small<'a> {
 }
 
 impl<'a> Small<'a> {
-    /// `None` if this method declines. A `trusted` matrix is a chain complex by construction.
+    /// Every reduction begins here. `None` if this method declines. A `trusted` matrix is a chain complex by construction.
     pub fn reduce(context: &Context<'_>, view: View<'a>, trusted: bool) -> Result<Option<Self>> {
         let is_wide = || {
             let (top, count) = (view.top(), |d: usize| view.dimensions.iter().filter(|&&own| own == d as u8).count());
             top > 0 && count(top) > count(top - 1)
         };
+        context.options.chunks.check_span(view.matrix.column_count())?;
+        context.note(|statistics| statistics.has_chunks = context.options.chunks.are_set());
         let is_large = view.len() > context.tuning.tiny.min(u16::MAX.into()) || view.len() > LARGEST_WIDE && is_wide();
         if is_large || context.options.algorithm != Algorithm::Auto {
             return Ok(None);
         }
-        context.options.chunks.check_span(view.matrix.column_count())?;
-        context.note(|statistics| statistics.has_chunks = context.options.chunks.are_set());
         context.phase(c"reduce")?;
         view.check_signs(context)?;
         let mut small = Self { view, cells: Buf::zeroed(view.len())?, count: 0 };
@@ -66,8 +66,7 @@ impl<'a> Small<'a> {
             if entries.iter().any(|&entry| F::row(entry) >= self.view.len()) {
                 return Ok(false);
             }
-            let note = ("matrix".into(), "not a chain complex: plain elimination".into());
-            context.note(|statistics| statistics.choices.push(note));
+            context.note(|statistics| statistics.remark = Some(super::NO_COMPLEX));
         }
         // What is no complex is reduced from left to right, as if it had one dimension.
         let (mut firsts, mut top) = ([0u16; 256], 0);

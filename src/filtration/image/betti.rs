@@ -11,6 +11,7 @@
 use super::grid::{Grid, Keys};
 use crate::Result;
 use crate::filtration::bars::{Bars, Selection};
+use crate::reduce::Forest;
 use crate::runtime::{Bits, Context, RankedBits, members};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
@@ -86,25 +87,11 @@ fn euler_characteristic(context: &Context<'_>, grid: &Grid, set: &Bits) -> Resul
     Ok(context.map(words.div_ceil(size), || Ok(()), sum)?.into_iter().sum())
 }
 
-/// The root of a run, in a forest that threads join without a lock. Each run points to an earlier one.
-#[inline]
-fn root(parents: &[AtomicU32], mut run: u32) -> u32 {
-    loop {
-        let parent = parents[run as usize].load(Relaxed);
-        let grandparent = parents[parent as usize].load(Relaxed);
-        if grandparent == parent {
-            return parent;
-        }
-        parents[run as usize].store(grandparent, Relaxed);
-        run = grandparent;
-    }
-}
-
-/// Whether this call joined two trees.
+/// Whether this call joined two trees of a forest that threads join without a lock.
 #[inline]
 fn join(parents: &[AtomicU32], mut runs: [u32; 2]) -> bool {
     loop {
-        runs = runs.map(|run| root(parents, run));
+        runs = runs.map(|run| Forest::plain(parents).find(run));
         let (early, late) = (runs[0].min(runs[1]), runs[0].max(runs[1]));
         if early == late || parents[late as usize].compare_exchange(late, early, Relaxed, Relaxed).is_ok() {
             return early != late;
@@ -153,7 +140,7 @@ pub fn bars(context: &Context<'_>, grid: &Grid, selection: Selection) -> Result<
     };
     let Some((keys, set)) = found? else { return Ok(None) };
     context.phase(c"union_find")?;
-    context.note(|statistics| statistics.choices.push(("image".into(), "two values: counted by Betti numbers".into())));
+    context.note(|statistics| statistics.remark = Some(["image", "two values: counted by Betti numbers"]));
     let mut betti = [components(context, grid, &set, grid.is_dual)?, 0, 0];
     if selection.top > 0 {
         if axes == 3 {

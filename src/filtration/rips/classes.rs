@@ -41,7 +41,7 @@ fn reduce(
         morse.check(complex, gradient)?;
     }
     let (matrix, edges) = (&morse.matrix, morse.firsts[1]);
-    context.note(|statistics| statistics.choices.clear());
+    context.note(|statistics| statistics.remark = None);
     let pairing =
         pairing(context, View { matrix, dimensions: matrix.dimensions(), ceiling: top + 1, names: None }, true)?;
     let essential = pairing.essential(context, matrix)?;

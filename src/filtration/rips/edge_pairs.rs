@@ -62,12 +62,12 @@ impl EdgePairs {
         let Found { forest, loops, method } = found;
         context.note(|statistics| {
             statistics.columns = statistics.columns.max(rips.metric.len() + forest.len() + 2 * loops.len());
-            statistics.choices.push(("method".into(), method.into()));
+            statistics.remark = Some(["method", method]);
         });
         let order = in_order(context, loops.len(), |k| loops[k][0])?;
         let loops = context.tabulate(order.len(), |k| loops[order[k] as usize])?;
         let pairs = [components(context, &rips.metric.births, &{ forest })?, loops];
-        let (mut kept, mut bars) = (Vec::new(), Bars::new());
+        let (mut kept, mut bars) = (Vec::new(), Bars::with_capacity(selection.top + 1));
         for pairs in &pairs[..=selection.top] {
             let (mut places, mut own) = (Buf::with_capacity(pairs.len())?, Buf::with_capacity(pairs.len())?);
             for (place, [birth, death]) in (0..).zip(pairs.iter()) {

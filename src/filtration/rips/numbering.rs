@@ -12,7 +12,7 @@ use std::sync::OnceLock;
 pub struct Numbering {
     pub is_complete: bool,
     /// Unless the metric is a graph itself.
-    graph: OnceLock<Graph>,
+    graph: OnceLock<Box<Graph>>,
     /// From dimension 2 on: how many simplices begin with an earlier edge, for each edge and in all.
     counts: Vec<OnceLock<Buf<usize>>>,
 }
@@ -98,7 +98,7 @@ fn intersect(mut left: &[Edge], mut right: &[Edge], common: &mut Buf<u32>) -> Re
 
 impl Rips {
     fn graph(&self) -> Option<&Graph> {
-        self.metric.rows().err().or(self.numbering.graph.get())
+        self.metric.rows().err().or(self.numbering.graph.get().map(Box::as_ref))
     }
 
     /// Counts what it takes to number the simplices up to a dimension.
@@ -109,7 +109,7 @@ impl Rips {
         context.phase(c"number")?;
         if self.graph().is_none() {
             let graph = Graph::of_sorted(context, self.metric.len(), self.metric.edges(context, f64::MAX)?)?;
-            self.numbering.graph.get_or_init(|| graph);
+            self.numbering.graph.get_or_init(|| Box::new(graph));
         }
         let graph = self.graph().expect("it has just been built");
         for (size, known) in (1..dimension).zip(&self.numbering.counts).filter(|known| known.1.get().is_none()) {
