@@ -61,6 +61,8 @@ windows_python() {
   pip_install --platform win_amd64 --python-version 3.11 --only-binary :all: --target build/cross/site "$@"
   python=build/cross/python/python.exe
   export PYTHONPATH=$PWD/build/cross/site WINEPATH=$PWD/build/cross/python/Library/bin
+  # Wine 8's own C runtime lacks functions that NumPy calls.
+  WINEDLLOVERRIDES+=';ucrtbase=n'
 }
 
 # build_wheel TARGET DIRECTORY: Zig links, and knows the old glibc and macOS's libraries. MinGW links for Windows.

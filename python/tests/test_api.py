@@ -1,12 +1,8 @@
 import gc
 import multiprocessing
-import os
 import pickle
-import signal
 import subprocess
 import sys
-import threading
-import time
 
 import numpy as np
 import pandas as pd
@@ -167,6 +163,7 @@ def on_two_threads(side):
     return phchunk.image_diagram(noise(side), threads=2)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 def test_fork_after_a_parallel_call():
     expected = on_two_threads(30)
     assert expected.statistics["threads"] == 2
@@ -179,12 +176,13 @@ def test_fork_after_a_parallel_call():
 
 # Standard reduction walks the whole path for each of the last columns, which would take hours.
 ENDLESS = """
-import threading, time, numpy as np, phchunk
+import signal, threading, numpy as np, phchunk
+signal.signal(signal.SIGINT, signal.default_int_handler)
 n = 1_000_000
 path = np.arange(n - 1)[:, None] + [0, 1]
 indices = np.concatenate([path.ravel(), np.tile([0, n - 1], n)])
 indptr = np.concatenate([np.zeros(n, int), np.arange(0, len(indices) + 1, 2)])
-threading.Timer(0.5, print, ["another thread ran"], {"flush": True}).start()
+threading.Timer(0.7, signal.raise_signal, [signal.SIGINT]).start()
 try:
     phchunk.compute_pairs_csc(indptr, indices, algorithm="standard")
 except KeyboardInterrupt:
@@ -193,18 +191,7 @@ except KeyboardInterrupt:
 
 
 def test_the_gil_is_released_and_ctrl_c_stops_a_call():
-    def restore_ctrl_c():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    command = [sys.executable, "-c", ENDLESS]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=restore_ctrl_c) as child:
-        watchdog = threading.Timer(60, child.kill)
-        watchdog.start()
-        assert child.stdout.readline() == "another thread ran\n"
-        time.sleep(0.2)
-        os.kill(child.pid, signal.SIGINT)
-        assert child.stdout.read() == "[[1, 2]]\n"
-        watchdog.cancel()
+    assert subprocess.check_output([sys.executable, "-c", ENDLESS], text=True, timeout=60) == "[[1, 2]]\n"
 
 
 def test_plot():
