@@ -10,23 +10,22 @@ use crate::runtime::{Bits, Buf, Context, RankedBits, invert, sort};
 use std::sync::atomic::AtomicU8;
 
 /// Sorts by value, dimension and number.
-fn sorted(context: &Context<'_>, cells: &Given<'_>) -> Result<Stored> {
+fn sorted(context: &Context<'_>, boundaries: &Matrix, given: &[f64]) -> Result<Stored> {
     context.phase(c"sort")?;
-    let n = cells.count();
+    let (n, own) = (given.len(), boundaries.dimensions());
     context.ranges(n, |mut range| {
         range.try_for_each(|cell| {
-            ensure!(!cells.value(cell).is_nan(), InvalidInput, "cell {cell} has the value NaN");
+            ensure!(!given[cell].is_nan(), InvalidInput, "cell {cell} has the value NaN");
             Ok(())
         })
     })?;
-    let mut keys = context
-        .tabulate(n, |cell| [sort_key(cells.value(cell)), u64::from(cells.dimension(cell)) << 32 | cell as u64])?;
+    let mut keys = context.tabulate(n, |cell| [sort_key(given[cell]), u64::from(own[cell]) << 32 | cell as u64])?;
     sort(context, &mut keys)?;
     let names = context.tabulate(n, |position| keys[position][1] as u32)?;
     let dimensions = context.tabulate(n, |position| AtomicU8::new((keys[position][1] >> 32) as u8))?;
     let runs = RankedBits::new(context, &Bits::from_fn(context, n, |at| at == 0 || keys[at][0] != keys[at - 1][0])?)?;
     drop(keys);
-    let values = context.tabulate(runs.count(), |run| cells.value(names[runs.select(run)] as usize))?;
+    let values = context.tabulate(runs.count(), |run| given[names[runs.select(run)] as usize])?;
     let positions = invert(context, n, |position| names[position] as usize)?;
 
     context.phase(c"build")?;
@@ -39,13 +38,14 @@ fn sorted(context: &Context<'_>, cells: &Given<'_>) -> Result<Stored> {
                 let cell = names[position] as usize;
                 rows.clear();
                 coefficients.clear();
-                cells.faces(cell, |face, coefficient| {
+                for (face, coefficient) in boundaries.store.column(cell).terms() {
+                    check_face(own, cell, face)?;
                     if positions[face] as usize >= position {
-                        let [cell, face] = [cell, face].map(|cell| (cell, cells.value(cell)));
+                        let [cell, face] = [cell, face].map(|cell| (cell, given[cell]));
                         return Err(late_face(&|cell| format!("cell {cell}"), cell, face));
                     }
-                    rows.push(positions[face]).and_then(|()| coefficients.push(coefficient))
-                })?;
+                    rows.push(positions[face]).and_then(|()| coefficients.push(coefficient))?;
+                }
                 sink.push(encoder.encode(cell, n, rows, Some(coefficients))?)?;
             }
             Ok(())
@@ -54,40 +54,24 @@ fn sorted(context: &Context<'_>, cells: &Given<'_>) -> Result<Stored> {
     Ok(Stored::new(Matrix::from_parts(store, dimensions), names, positions, runs, values, 1.0))
 }
 
-struct Given<'a>(&'a Matrix, &'a [f64]);
-
-impl Given<'_> {
-    fn count(&self) -> usize {
-        self.1.len()
-    }
-
-    fn dimension(&self, cell: usize) -> u8 {
-        self.0.dimensions()[cell]
-    }
-
-    fn value(&self, cell: usize) -> f64 {
-        self.1[cell]
-    }
-
-    /// Calls `visit(face, coefficient)` for each face.
-    fn faces(&self, cell: usize, mut visit: impl FnMut(usize, i32) -> Result) -> Result {
-        self.0.store.column(cell).terms().try_for_each(|(face, coefficient)| {
-            ensure!(face < self.count(), InvalidInput, "cell {cell}: its face {face} is missing: there are {} cells", self.count());
-            let (own, other) = (self.dimension(cell), self.dimension(face));
-            ensure!(
-                own.checked_sub(1) == Some(other),
-                InvalidInput,
-                "cell {cell} has dimension {own}, but its face {face} has dimension {other}: a face must have one dimension less"
-            );
-            visit(face, coefficient)
-        })
-    }
+/// Refuses a face that cannot be one of this cell.
+#[inline]
+fn check_face(dimensions: &[u8], cell: usize, face: usize) -> Result {
+    let count = dimensions.len();
+    ensure!(face < count, InvalidInput, "cell {cell}: its face {face} is missing: there are {count} cells");
+    let (own, other) = (dimensions[cell], dimensions[face]);
+    ensure!(
+        own.checked_sub(1) == Some(other),
+        InvalidInput,
+        "cell {cell} has dimension {own}, but its face {face} has dimension {other}: a face must have one dimension less"
+    );
+    Ok(())
 }
 
 pub fn build(context: &Context<'_>, boundaries: &Matrix, values: &[f64]) -> Result<Filtration> {
     let (cells, given) = (boundaries.column_count(), values.len());
     ensure!(cells == given, InvalidArgument, "there are {cells} cells but {given} values");
-    let mut sorted = sorted(context, &Given(boundaries, values))?;
+    let mut sorted = sorted(context, boundaries, values)?;
     (sorted.matrix, sorted.is_trusted) = (sorted.matrix.signed(boundaries.is_signed()), false);
     Ok(Filtration::of_cells(context, sorted))
 }

@@ -58,7 +58,7 @@ impl Filtration {
     /// The weight of the kind, if its gradient can serve: for the automatic engine, and unless its pairs are
     /// to be listed as bars.
     fn gradient_weight(&self, options: &Options) -> Option<usize> {
-        let is_automatic = options.algorithm == Algorithm::Auto && matches!(options.chunks, Chunks::SquareRoot);
+        let is_automatic = options.algorithm == Algorithm::Auto && !options.chunks.are_set();
         self.kind.as_ref().filter(|_| is_automatic && options.min_persistence >= 0.0)?.weight()
     }
 

@@ -109,6 +109,11 @@ impl<'a> Input<'a> {
         self.size.map(|size| size.saturating_sub(self.consumed))
     }
 
+    /// Whether this is a stream that may bring so many bytes. One that ends at once is simply cut short.
+    pub(crate) fn may_bring(&mut self, context: &Context<'_>, bytes: usize) -> Result<bool> {
+        Ok(self.size.is_none() && self.head(context)?.len() >= bytes.min(BUFFER))
+    }
+
     /// The next `N` bytes. `what` says what they are, should the input end first.
     #[inline]
     pub(crate) fn bytes<const N: usize>(

@@ -159,8 +159,8 @@ pub fn read(context: &Context<'_>, input: &mut Input<'_>) -> Result<Array> {
     let header = Header::read(context, input)?;
     let count = product(&header.shape);
     let bytes = count.saturating_mul(header.size);
-    // A stream from a decoder can be endlessly larger than its file. One that ends at once is simply cut short.
-    let is_stream = input.remaining().is_none() && input.peek(context, MAX_HEADER)?.len() >= MAX_HEADER.min(bytes);
+    // A stream from a decoder can be endlessly larger than its file.
+    let is_stream = input.may_bring(context, bytes)?;
     if let Some(available) = memory_short_of(bytes as u128).filter(|_| is_stream) {
         let shape = &header.shape;
         return Err(error!(

@@ -60,15 +60,12 @@ impl Chunks {
         next.map(|chunk| self.start(columns, chunk)).filter(|&boundary| boundary <= column + within)
     }
 
-    /// Whether a pair lies within a chunk, or in two neighbours.
-    fn is_local(&self, columns: usize, first: usize, second: usize) -> bool {
-        first.max(second) < self.start(columns, self.of(columns, first.min(second)) + 2)
-    }
-
-    /// The number of chunks, and g: the columns that are not paired within a chunk or its neighbour.
+    /// The number of chunks, and g: the columns that are not in a local pair.
     pub fn count_global(&self, columns: usize, pairs: &[Pair]) -> (usize, usize) {
-        let local = pairs.iter().filter(|pair| self.is_local(columns, pair.birth, pair.death)).count();
-        (self.count(columns), columns.saturating_sub(2 * local))
+        // The square root is taken once.
+        let chunks = if self.are_set() { self } else { &Self::Size(self.size(columns)) };
+        let local = pairs.iter().filter(|pair| is_local([pair.birth, pair.death].map(|cell| chunks.of(columns, cell))));
+        (self.count(columns), columns.saturating_sub(2 * local.count()))
     }
 
     /// The same in parallel, for a pairing.
@@ -76,8 +73,14 @@ impl Chunks {
         let (columns, starts) = (view.len(), Bits::new(view.len())?);
         (0..self.count(columns)).for_each(|chunk| starts.insert_unshared(self.start(columns, chunk), true));
         let starts = RankedBits::new(context, &starts)?;
-        let is_global = |birth: usize, death: usize| starts.rank(death + 1).abs_diff(starts.rank(birth + 1)) > 1;
+        let is_global = |birth: usize, death: usize| !is_local([birth, death].map(|cell| starts.rank(cell + 1)));
         let local = pairing.deaths.count() - pairing.filter(context, view.matrix, is_global)?.len();
         Ok((starts.count(), columns.saturating_sub(2 * local)))
     }
+}
+
+/// Whether a pair whose ends lie in these chunks is local.
+#[inline]
+fn is_local([first, second]: [usize; 2]) -> bool {
+    first.abs_diff(second) <= 1
 }

@@ -21,27 +21,31 @@ fn open(path: &Path, request: Request<'_>, session: &Session) -> Outcome<(Input<
 fn kind_of(source: &Source, is_picture: bool) -> Outcome<Option<DataKind>> {
     let sweep = if source.superlevel { Sweep::Superlevel } else { Sweep::Sublevel };
     let is_mesh = source.values.is_some() || source.values_file.is_some();
-    let implied = match () {
-        () if is_mesh => Some(Kind::Mesh),
-        () if source.alpha || source.metric.is_some() => Some(Kind::Points),
-        () => (is_picture || source.superlevel).then_some(Kind::Image),
-    };
+    let hints = [
+        (is_mesh, Kind::Mesh),
+        (source.alpha || source.metric.is_some(), Kind::Points),
+        (is_picture || source.superlevel, Kind::Image),
+    ];
+    let implied = hints.into_iter().find_map(|(is_given, kind)| is_given.then_some(kind));
     let Some(kind) = source.kind.or(implied) else { return Ok(None) };
+    if is_picture && (kind != Kind::Image || source.alpha) {
+        return Err(format!("{}: a picture can be read only as an image", name(&source.input)).into());
+    }
+    if source.alpha && kind != Kind::Points {
+        return Err("--alpha is for points only".into());
+    }
+    if source.superlevel && !matches!(kind, Kind::Image | Kind::Mesh) {
+        return Err("--superlevel is for images only, and for meshes".into());
+    }
     Ok(Some(match kind {
-        Kind::Points if source.alpha && !is_picture => {
-            [DataKind::Alpha, DataKind::AlphaRadii][usize::from(source.radii)]
-        }
-        _ if source.alpha && !is_picture => return Err("--alpha is for points only".into()),
-        Kind::Image if !source.alpha => DataKind::Image(sweep),
-        Kind::Mesh if !is_picture => DataKind::Mesh(sweep),
-        _ if source.superlevel && kind != Kind::Mesh => {
-            return Err("--superlevel is for images only, and for meshes".into());
-        }
-        Kind::Distances if !is_picture => DataKind::Distances,
-        Kind::Points if !is_picture => DataKind::Points,
-        Kind::Simplices if !is_picture => DataKind::Simplices,
-        Kind::Sparse if !is_picture => DataKind::Sparse,
-        _ => return Err(format!("{}: a picture can be read only as an image", name(&source.input)).into()),
+        Kind::Points if source.radii => DataKind::AlphaRadii,
+        Kind::Points if source.alpha => DataKind::Alpha,
+        Kind::Points => DataKind::Points,
+        Kind::Image => DataKind::Image(sweep),
+        Kind::Mesh => DataKind::Mesh(sweep),
+        Kind::Distances => DataKind::Distances,
+        Kind::Simplices => DataKind::Simplices,
+        Kind::Sparse => DataKind::Sparse,
     }))
 }
 

@@ -87,7 +87,7 @@ impl Grid {
     /// The layout, without keys yet.
     pub(super) fn lay_out(image: &Image<'_>, pixels: usize) -> Result<Self> {
         let is_periodic = |axis: usize| image.periodic.is_some_and(|flags| flags[axis] != 0);
-        let given = image.shape.iter().enumerate().rev().map(|(axis, &side)| (side, is_periodic(axis)));
+        let given = image.pixels.shape.iter().enumerate().rev().map(|(axis, &side)| (side, is_periodic(axis)));
         let mut sides: Vec<_> =
             given.filter(|&(side, is_periodic)| pixels > 0 && (side > 1 || is_periodic || image.top_cells)).collect();
         if sides.is_empty() {
@@ -108,7 +108,7 @@ impl Grid {
         ensure!(pixels <= MAX_PIXELS, Limit, "{pixels} pixels are past the limit of {MAX_PIXELS}");
         // A cell is known by its pixel and two bits for each axis.
         let bits = origin.saturating_mul(2).saturating_add(places).ilog2() as usize + 1 + 2 * axes.len();
-        ensure!(bits <= 64, Limit, "an image of shape {:?} has too many axes to number its cells", image.shape);
+        ensure!(bits <= 64, Limit, "an image of shape {:?} has too many axes to number its cells", image.pixels.shape);
         Ok(Self {
             keys: Keys::Short(Buf::new()),
             falls: Buf::new(),

@@ -40,7 +40,7 @@ macro_rules! pixels {
                     })*
                     Items::U64(_) | Items::I64(_) => {
                         let reals = self.pixels.reals(context, "the image")?;
-                        Image { pixels: Array::unchecked(&reals, self.shape), ..*self }.fill(context, grid)
+                        Image { pixels: Array::unchecked(&reals, self.pixels.shape), ..*self }.fill(context, grid)
                     }
                 }
             }
@@ -73,8 +73,7 @@ pixels! {
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Image<'a> {
-    pixels: Array<'a>,
-    pub(super) shape: &'a [usize],
+    pub(super) pixels: Array<'a>,
     pub(super) sweep: Sweep,
     pub(super) top_cells: bool,
     pub(super) periodic: Option<&'a [u8]>,
@@ -91,8 +90,7 @@ impl<'a> Image<'a> {
 
     /// The same for an array with any strides. A mask, and the places of pixels, still have the last axis fastest.
     pub fn from_array(pixels: Array<'a>) -> Self {
-        let (shape, sweep) = (pixels.shape, Sweep::Sublevel);
-        Self { pixels, shape, sweep, top_cells: false, periodic: None, mask: None, mask_nan: false }
+        Self { pixels, sweep: Sweep::Sublevel, top_cells: false, periodic: None, mask: None, mask_nan: false }
     }
 
     /// Chooses the direction of the sweep.
@@ -137,7 +135,7 @@ impl<'a> Image<'a> {
     /// The grid without its keys.
     pub(super) fn layout(&self, context: &Context<'_>) -> Result<Grid> {
         context.phase(c"build")?;
-        let (shape, count) = (self.shape, self.pixels.len());
+        let (shape, count) = (self.pixels.shape, self.pixels.len());
         ensure!(product(shape) == count, InvalidArgument, "an image of shape {shape:?} does not have {count} pixels");
         let (flags, masked) = (self.periodic.map_or(shape.len(), <[u8]>::len), self.mask.map_or(count, <[u8]>::len));
         ensure!(flags == shape.len(), InvalidArgument, "{flags} periodic flags do not fit an image of shape {shape:?}");
@@ -148,7 +146,7 @@ impl<'a> Image<'a> {
     #[cold]
     fn refuse_nan(&self, pixel: usize) -> crate::Error {
         let divide = |rest: &mut usize, side: &usize| Some(std::mem::replace(rest, *rest / side) % side);
-        let mut place: Vec<usize> = self.shape.iter().rev().scan(pixel, divide).collect();
+        let mut place: Vec<usize> = self.pixels.shape.iter().rev().scan(pixel, divide).collect();
         place.reverse();
         error!(InvalidInput, "pixel {place:?} has the value NaN")
     }

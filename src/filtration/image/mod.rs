@@ -36,9 +36,10 @@ use std::sync::Arc;
 
 pub fn build(context: &Context<'_>, image: &Image<'_>) -> Result<Filtration> {
     let layout = image.layout(context)?;
-    let kind: Arc<dyn Kind> = match thin::Thin::suits(context, &layout) {
-        true => Arc::new(thin::Thin::new(context, image, layout)?),
-        false => Arc::new(image.fill(context, layout)?),
+    let kind: Arc<dyn Kind> = if thin::Thin::suits(context, &layout) {
+        Arc::new(thin::Thin::new(context, image, layout)?)
+    } else {
+        Arc::new(image.fill(context, layout)?)
     };
     Ok(Filtration::new(context, Some(kind)))
 }
@@ -62,10 +63,10 @@ impl Kind for Grid {
 
     fn bars(&self, context: &Context<'_>, selection: Selection) -> Result<Option<Bars>> {
         context.note(|statistics| statistics.columns = self.cell_count());
-        match !self.falls.is_empty() {
-            true => Ok(signal::bars(context, self, selection)?.map(|bars| vec![bars])),
-            false => betti::bars(context, self, selection),
+        if self.falls.is_empty() {
+            return betti::bars(context, self, selection);
         }
+        Ok(signal::bars(context, self, selection)?.map(|bars| vec![bars]))
     }
 
     fn classes(self: Arc<Self>, context: &Context<'_>, selection: Selection) -> Result<(Box<dyn Classes>, Bars)> {

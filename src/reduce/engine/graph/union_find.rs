@@ -28,10 +28,10 @@ fn reserved_pairs<F: Field>(context: &Context<'_>, field: F, nodes: usize, edges
     let (window, mut ticker) = ((edges.len() / 64).max(4 * size * context.threads()), context.ticker());
     // The greatest ticket is that of the first edge in the latest window. A dead node keeps its killer's.
     let tickets = context.zeroed::<AtomicU32>(nodes + 1)?;
-    let ticket = |edge: usize| (edge - edge % window + window - edge % window) as u32;
+    let ticket = |first: usize, k: usize| (first + window - k) as u32;
 
     for (first, edges) in (0..).step_by(window).zip(edges.chunks_mut(window)) {
-        let own = |k: usize| (first + window - k) as u32;
+        let own = |k: usize| ticket(first, k);
         let reserve = |(): &mut (), offset: usize, edges: &mut [Edge<F>]| {
             context.count_work(forest.find_all(edges.as_flattened_mut(), 2) / 2);
             edges.as_flattened().iter().for_each(|&end| cpu::prefetch(&tickets, F::row(end)));
@@ -68,8 +68,9 @@ fn reserved_pairs<F: Field>(context: &Context<'_>, field: F, nodes: usize, edges
     }
     let dead = Bits::from_fn(context, nodes, |node| F::row(forest.lift(F::entry(node + 1, 1))) != node + 1)?;
     // Within its window a ticket counts down as the edge counts up, so the same map leads back.
+    let edge_of = |held: usize| ticket(held - held % window, held % window) - 1;
     RankedBits::new(context, &dead)?
-        .list(context, |node| [node as u32, ticket(tickets[node + 1].load(Relaxed) as usize - 1) - 1])
+        .list(context, |node| [node as u32, edge_of(tickets[node + 1].load(Relaxed) as usize - 1)])
 }
 
 /// What becomes of an edge that is not zero.
