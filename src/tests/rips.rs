@@ -25,7 +25,7 @@ impl Case {
     }
 
     /// `entry(i, j)` is asked for i ≥ j.
-    fn of_entries(n: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
+    pub fn of_entries(n: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
         let mut case = Self { n, square: vec![0.0; n * n], points: None, sparse: Default::default() };
         for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
             let distance = entry(i, j);

@@ -63,8 +63,9 @@ impl<C: Distributed> Case for OnRanks<C> {
 type Run = fn(u64) -> Option<String>;
 
 /// Each kind with the number of its cases in the fixed run.
-const KINDS: [(&str, Run, u64); 6] = [
+const KINDS: [(&str, Run, u64); 7] = [
     ("rips", run::<super::rips::Case>, 8000),
+    ("voids", run::<rips::Voids>, 100),
     ("images", run::<super::images::Case>, 8000),
     ("matrices", run::<matrices::Cells>, 4000),
     ("meshes", run::<meshes::Case>, 3000),
