@@ -36,6 +36,16 @@ fn a_bad_mesh_is_refused_with_its_cell_or_vertex() {
 }
 
 #[test]
+fn a_repeated_vertex_is_named_in_any_cell() {
+    for (cell, vertex) in (0..50).map(|cell| (cell, torus(5)[3 * cell])) {
+        let mut cells = torus(5);
+        cells[3 * cell + 1] = vertex;
+        let refusal = build(&cells, 3, &noise(25), &small(2, 2)).unwrap_err();
+        assert_eq!(refusal.to_string(), format!("cell {cell} has the vertex {vertex} twice"));
+    }
+}
+
+#[test]
 fn a_vertex_that_is_in_every_cell_changes_nothing() {
     let cone: Vec<_> = torus(20).chunks(3).flat_map(|triangle| [triangle, &[400]].concat()).collect();
     for (apex, options) in [-1.0, 0.5, 2.0].into_iter().flat_map(|apex| [(apex, Options::new()), (apex, small(3, 3))]) {

@@ -150,3 +150,9 @@ impl Measure<'_> {
         })
     }
 }
+
+#[test]
+fn a_value_keeps_its_bits_down_to_the_least_subnormal() {
+    let found = [-1022, -1024, -1072, -1074, -1100].map(|exponent| scaled(3.0, exponent).to_bits());
+    assert_eq!(found, [(3.0 * f64::MIN_POSITIVE).to_bits(), 3 << 50, 12, 3, 0]);
+}

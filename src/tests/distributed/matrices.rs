@@ -114,6 +114,20 @@ fn a_damaged_matrix_is_refused_exactly_if_one_process_refuses_it() {
 }
 
 #[test]
+fn a_mere_list_of_faces_is_refused_for_an_odd_prime() {
+    for (rows, is_served) in [(&[0][..], true), (&[0, 0, 0, 0], true), (&[0, 0], false), (&[0, 1, 2], false)] {
+        let offsets = [0, 0, 0, 0, rows.len() as i64];
+        let csc = Csc { offsets: &offsets, rows, coefficients: None, dimensions: Some(&[0, 0, 0, 1]) };
+        let outcomes = everywhere(2, 64, &small(1, 3), |group| classes(group, 4 * group.rank as u64, &csc));
+        if is_served {
+            assert!(outcomes.iter().all(Result::is_ok));
+        } else {
+            assert!(failure(outcomes).1.contains("column 3: the matrix has no signs"));
+        }
+    }
+}
+
+#[test]
 fn ranks_in_different_calls_are_refused() {
     let call = |group: &Group<'_>, kind: usize| match kind {
         0 => classes(group, 0, &Csc { offsets: &[0], rows: &[], coefficients: None, dimensions: Some(&[]) }).map(drop),

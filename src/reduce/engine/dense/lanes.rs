@@ -198,3 +198,13 @@ fn every_sum_of_bytes_is_reduced() {
         }
     }
 }
+
+#[test]
+fn every_sum_of_sliced_residues_is_right() {
+    let lane = |residue: u32| [[1, 2].map(|own| [if residue == own { u64::MAX } else { 0 }; 8])];
+    for (a, b, factor) in (0..18).map(|k| (k % 3, k / 3 % 3, 1 + k / 9)) {
+        let mut target = lane(a);
+        Sliced.add(&mut target, &lane(b), factor);
+        assert_eq!(target, lane((a + factor * b) % 3));
+    }
+}
