@@ -72,7 +72,9 @@ impl<'a> Context<'a> {
             budget.allocations_left.store(nth, Relaxed);
         }
         let context = Self::new(options, team, budget, None);
-        pages::during(|| Budget::enter(context.budget.as_ref(), || work(&context)))
+        let call = || Budget::enter(context.budget.as_ref(), || work(&context));
+        // A budget would not see the blocks that are kept for reuse.
+        if context.budget.is_some() { call() } else { pages::reusing(call) }
     }
 
     /// Runs `work`, one item of a batch, on this thread alone. It has statistics of its own, and
@@ -370,7 +372,7 @@ impl<'a> Context<'a> {
             }
             Ok(())
         };
-        self.tasks(if bytes > size { bytes.div_ceil(size) } else { usize::from(is_stale) }, || Ok(()), prepare)?;
+        self.tasks(if is_stale || bytes > size { bytes.div_ceil(size) } else { 0 }, || Ok(()), prepare)?;
         table.resize_stale(len)?;
         Ok(table)
     }

@@ -57,7 +57,7 @@ pub fn reclaim(bytes: usize) -> Option<NonNull<u8>> {
 }
 
 /// Runs a call, during which the large blocks that this thread frees can be reclaimed.
-pub fn during<T>(call: impl FnOnce() -> T) -> T {
+pub fn reusing<T>(call: impl FnOnce() -> T) -> T {
     #[cfg(target_os = "linux")]
     let _call = spares::Call::begin();
     call()
