@@ -25,21 +25,23 @@ pub struct Statistics {
     threads: usize,
     additions: u64,
     pub(crate) work: usize,
-    phases: Vec<(&'static CStr, Duration)>,
-    total: Duration,
-    serial: Duration,
+    /// These three are in seconds.
+    phases: Vec<(&'static CStr, f64)>,
+    total: f64,
+    serial: f64,
 }
 
 impl Statistics {
     pub(crate) fn add_time(&mut self, phase: &'static CStr, time: Duration) {
         match self.phases.iter_mut().find(|(name, _)| *name == phase) {
-            Some((_, sum)) => *sum += time,
-            None => self.phases.push((phase, time)),
+            Some((_, sum)) => *sum += time.as_secs_f64(),
+            None => self.phases.push((phase, time.as_secs_f64())),
         }
     }
 
     pub(crate) fn close(&mut self, threads: usize, additions: u64, total: Duration, serial: Duration) {
-        (self.threads, self.additions, self.total, self.serial) = (threads, additions, total, serial);
+        (self.threads, self.additions, self.total, self.serial) =
+            (threads, additions, total.as_secs_f64(), serial.as_secs_f64());
         // Small results are kept in great numbers.
         self.phases.shrink_to_fit();
     }
@@ -54,7 +56,7 @@ impl Statistics {
             ("threads", Some(self.threads)),
         ];
         let times = self.phases.iter().copied().chain([(c"serial", self.serial), (c"total", self.total)]);
-        let times = times.map(|(name, time)| (format!("seconds_{}", name.to_string_lossy()), time.as_secs_f64()));
+        let times = times.map(|(name, time)| (format!("seconds_{}", name.to_string_lossy()), time));
         counts.into_iter().filter_map(|(name, count)| Some((name.to_owned(), count? as f64))).chain(times)
     }
 

@@ -105,7 +105,7 @@ impl EdgePairs {
             Some(edges) => {
                 let lengths = Lengths::Graph(Graph::new(context, metric.len(), edges)?);
                 let metric = Metric { births: Buf::copy_of(&metric.births)?, lengths, reach: limit };
-                Arc::new(Rips { metric, top, numbering: Numbering::new(false, top) })
+                Arc::new(Rips { metric, top, numbering: Numbering::new(false) })
             }
             None => self.rips.clone(),
         };

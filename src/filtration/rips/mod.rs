@@ -59,7 +59,7 @@ pub struct Rips {
 impl Rips {
     fn filtration(context: &Context<'_>, metric: Metric, is_complete: bool) -> Filtration {
         let top = context.options.max_dimension.unwrap_or(1).min(MAX_DIMENSION - 1);
-        let rips = Self { metric, top, numbering: Numbering::new(is_complete, top) };
+        let rips = Self { metric, top, numbering: Numbering::new(is_complete) };
         Filtration::new(context, Some(Arc::new(rips))).reporting_up_to(Some(top))
     }
 

@@ -14,12 +14,12 @@ pub struct Numbering {
     /// Unless the metric is a graph itself.
     graph: OnceLock<Box<Graph>>,
     /// From dimension 2 on: how many simplices begin with an earlier edge, for each edge and in all.
-    counts: Vec<OnceLock<Buf<usize>>>,
+    counts: OnceLock<Box<[OnceLock<Buf<usize>>]>>,
 }
 
 impl Numbering {
-    pub fn new(is_complete: bool, top: usize) -> Self {
-        Self { is_complete, graph: OnceLock::new(), counts: (0..top).map(|_| OnceLock::new()).collect() }
+    pub fn new(is_complete: bool) -> Self {
+        Self { is_complete, graph: OnceLock::new(), counts: OnceLock::new() }
     }
 }
 
@@ -97,6 +97,10 @@ fn intersect(mut left: &[Edge], mut right: &[Edge], common: &mut Buf<u32>) -> Re
 }
 
 impl Rips {
+    fn counts(&self) -> &[OnceLock<Buf<usize>>] {
+        self.numbering.counts.get_or_init(|| (0..self.top).map(|_| OnceLock::new()).collect())
+    }
+
     fn graph(&self) -> Option<&Graph> {
         self.metric.rows().err().or(self.numbering.graph.get().map(Box::as_ref))
     }
@@ -112,7 +116,7 @@ impl Rips {
             self.numbering.graph.get_or_init(|| Box::new(graph));
         }
         let graph = self.graph().expect("it has just been built");
-        for (size, known) in (1..dimension).zip(&self.numbering.counts).filter(|known| known.1.get().is_none()) {
+        for (size, known) in (1..dimension).zip(self.counts()).filter(|known| known.1.get().is_none()) {
             let mut counts = context.zeroed::<usize>(graph.edges.len() + 1)?;
             context.chunks_with(
                 &mut counts[..graph.edges.len()],
@@ -136,7 +140,7 @@ impl Rips {
         match dimension {
             _ if dimension == 0 || self.numbering.is_complete => Some(binomial(self.metric.len(), dimension + 1)),
             1 => Some(self.graph()?.edges.len()),
-            _ => self.numbering.counts.get(dimension - 2)?.get()?.last().copied(),
+            _ => self.counts().get(dimension - 2)?.get()?.last().copied(),
         }
     }
 
@@ -155,7 +159,7 @@ impl Rips {
             return Ok(sum(d + 1) - 1 - later.sum::<usize>());
         };
         let edge = graph.find(simplex[0], simplex[1]).expect("the simplex is in the complex");
-        let Some(counts) = d.checked_sub(2).and_then(|k| self.numbering.counts[k].get()) else { return Ok(n + edge) };
+        let Some(counts) = d.checked_sub(2).and_then(|k| self.counts()[k].get()) else { return Ok(n + edge) };
         let (mut counter, mut name, mut at) = (Counter::new(graph, None), sum(d) + counts[edge], 0);
         counter.begin(edge)?;
         for (k, &vertex) in simplex.iter().enumerate().skip(2) {
@@ -199,7 +203,7 @@ impl Rips {
             };
             return Ok((1..=d + 1).rev().map(next).collect());
         };
-        let counts = d.checked_sub(2).and_then(|k| self.numbering.counts[k].get());
+        let counts = d.checked_sub(2).and_then(|k| self.counts()[k].get());
         let edge = counts.map_or(rest, |counts| counts.partition_point(|&before| before <= rest) - 1);
         let mut simplex = graph.edges[edge].ends.map(|end| end as usize).to_vec();
         let Some(counts) = counts else { return Ok(simplex) };
