@@ -118,6 +118,18 @@ fn diagrams() {
 }
 
 #[test]
+fn alpha_flags_are_served_or_refused() {
+    let shell = Shell::new();
+    shell.prints("printf '0 0\\n3 0\\n3 4\\n0 4\\n' > p; phchunk diagram --alpha p | tail -1", "1 4 6.25\n");
+    shell.prints("phchunk diagram --alpha --radii p | tail -1", "1 2 2.5\n");
+    shell.fails("phchunk diagram --as points --radii p", "--alpha");
+    shell.fails("phchunk diagram --as distances --alpha p", "for points only");
+    for flag in ["--values z", "--values-file p", "--superlevel"] {
+        shell.fails(&format!("phchunk diagram --as points --radii {flag} p"), "cannot be used with");
+    }
+}
+
+#[test]
 fn positions_and_short_cycles() {
     let shell = Shell::new();
     shell.prints(

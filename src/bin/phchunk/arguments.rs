@@ -141,7 +141,8 @@ pub struct Source {
     #[arg(long, conflicts_with_all = ["values", "values_file", "superlevel"])]
     pub alpha: bool,
     /// Give the alpha complex radii as its values, and not their squares
-    #[arg(long, requires = "alpha")]
+    // Clap waives a requirement that conflicts with another given flag, so the conflicts are repeated.
+    #[arg(long, requires = "alpha", conflicts_with_all = ["values", "values_file", "superlevel"])]
     pub radii: bool,
     /// Read a mesh, with this coordinate (x, y or z) or property as the value of each vertex
     #[arg(long, value_name = "NAME", conflicts_with = "values_file")]
