@@ -37,7 +37,7 @@ pub struct Small<'a> {
 }
 
 impl<'a> Small<'a> {
-    /// Every reduction begins here. `None` if this method declines. A `trusted` matrix is a chain complex by construction.
+    /// Every pairing begins here. `None` if this method declines. A `trusted` matrix is a chain complex by construction.
     pub fn reduce(context: &Context<'_>, view: View<'a>, trusted: bool) -> Result<Option<Self>> {
         let is_wide = || {
             let (top, count) = (view.top(), |d: usize| view.dimensions.iter().filter(|&&own| own == d as u8).count());

@@ -72,9 +72,8 @@ impl<'a> Context<'a> {
             budget.allocations_left.store(nth, Relaxed);
         }
         let context = Self::new(options, team, budget, None);
-        let call = || Budget::enter(context.budget.as_ref(), || work(&context));
         // A budget would not see the blocks that are kept for reuse.
-        if context.budget.is_some() { call() } else { pages::reusing(call) }
+        pages::during(context.budget.is_none(), || Budget::enter(context.budget.as_ref(), || work(&context)))
     }
 
     /// Runs `work`, one item of a batch, on this thread alone. It has statistics of its own, and

@@ -20,7 +20,10 @@ pub fn memory() -> usize {
         if unsafe { libc::getrlimit(resource, &mut limit) } == 0 && limit.rlim_cur != libc::RLIM_INFINITY {
             let counts = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
             let held: usize = counts.split(' ').nth(field).and_then(|count| count.parse().ok()).unwrap_or(0);
-            least = least.min((limit.rlim_cur as usize).saturating_sub(held.saturating_mul(page as usize)));
+            let held = held.saturating_mul(page as usize);
+            #[cfg(target_os = "linux")]
+            let held = held.saturating_sub(super::spares::held());
+            least = least.min((limit.rlim_cur as usize).saturating_sub(held));
         }
     }
     #[cfg(target_os = "linux")]

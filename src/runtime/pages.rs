@@ -56,10 +56,11 @@ pub fn reclaim(bytes: usize) -> Option<NonNull<u8>> {
     None
 }
 
-/// Runs a call, during which the large blocks that this thread frees can be reclaimed.
-pub fn reusing<T>(call: impl FnOnce() -> T) -> T {
+/// Runs a call. If it `reuses`, the large blocks that this thread frees in it can be reclaimed.
+pub fn during<T>(reuses: bool, call: impl FnOnce() -> T) -> T {
     #[cfg(target_os = "linux")]
-    let _call = spares::Call::begin();
+    let _call = spares::Call::begin(reuses);
+    let _ = reuses;
     call()
 }
 

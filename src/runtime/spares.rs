@@ -1,8 +1,8 @@
 //! The large blocks that a call has freed, kept for its next ones. Unmapping a block and faulting in another is work
 //! for the kernel, much of it on one thread; clearing a spare is not.
 //!
-//! Only the calling thread keeps spares, and only until the call ends. They give way to any other memory that this
-//! thread asks for, so that they do not raise the peak.
+//! Only the calling thread keeps spares, and only until the call ends. They give way to this thread's other buffers,
+//! so that they hardly raise the peak.
 
 use super::pages::PAGE;
 use std::cell::RefCell;
@@ -36,7 +36,7 @@ impl Spare {
 }
 
 struct Spares {
-    is_in_call: bool,
+    is_keeping: bool,
     blocks: [Spare; 8],
     /// The bytes of other memory for which no spare has given way yet.
     debt: usize,
@@ -45,26 +45,31 @@ struct Spares {
 thread_local! {
     // It has no destructor, so it leaves nothing behind on the host's threads.
     static SPARES: RefCell<Spares> = const {
-        RefCell::new(Spares { is_in_call: false, blocks: [Spare { start: null_mut(), size: 0 }; 8], debt: 0 })
+        RefCell::new(Spares { is_keeping: false, blocks: [Spare { start: null_mut(), size: 0 }; 8], debt: 0 })
     };
 }
 
-/// While it lives, this thread keeps spares.
+/// While it lives, it decides whether this thread keeps spares.
 pub struct Call {
-    was_in_call: bool,
+    was_keeping: bool,
 }
 
 impl Call {
-    pub fn begin() -> Self {
-        SPARES.with_borrow_mut(|spares| Self { was_in_call: std::mem::replace(&mut spares.is_in_call, true) })
+    pub fn begin(is_keeping: bool) -> Self {
+        SPARES.with_borrow_mut(|spares| Self { was_keeping: std::mem::replace(&mut spares.is_keeping, is_keeping) })
     }
 }
 
 impl Drop for Call {
     fn drop(&mut self) {
         make_room(MOST);
-        SPARES.with_borrow_mut(|spares| spares.is_in_call = self.was_in_call);
+        SPARES.with_borrow_mut(|spares| spares.is_keeping = self.was_keeping);
     }
+}
+
+/// The bytes of this thread's spares.
+pub fn held() -> usize {
+    SPARES.with_borrow(|spares| spares.blocks.iter().map(|spare| spare.size).sum())
 }
 
 /// Keeps a block as a spare, or else unmaps it.
@@ -72,9 +77,9 @@ impl Drop for Call {
 /// # Safety
 /// These are whole huge pages of a private mapping, and are not used again.
 pub unsafe fn keep(block: NonNull<u8>, size: usize) {
-    let mut freed = Spare { start: block.as_ptr(), size };
+    let (mut freed, fits) = (Spare { start: block.as_ptr(), size }, held() + size <= MOST);
     SPARES.with_borrow_mut(|spares| {
-        let fits = spares.is_in_call && spares.blocks.iter().map(|spare| spare.size).sum::<usize>() + size <= MOST;
+        let fits = fits && spares.is_keeping;
         let least = spares.blocks.iter_mut().min_by_key(|spare| spare.size).filter(|least| fits && least.size < size);
         least.into_iter().for_each(|least| std::mem::swap(least, &mut freed));
     });
@@ -107,16 +112,26 @@ pub fn settle(bytes: usize) {
 #[test]
 fn a_freed_block_comes_back_as_zeros_and_none_outlives_the_call() {
     use super::{Buf, Context};
-    let held = || SPARES.with_borrow(|spares| spares.blocks.iter().map(|spare| spare.size / PAGE).sum::<usize>());
     let result = Context::run(&crate::Options::new(), 1 << 20, |context| {
         drop(context.tabulate(9 * PAGE, |_| 7u8)?);
-        assert_eq!(held(), 9);
+        assert_eq!(held(), 9 * PAGE);
         let (shared, own) = (context.zeroed::<u8>(3 * PAGE + 5)?, Buf::<u8>::zeroed(PAGE - 5)?);
-        assert!(held() == 4 && shared.iter().chain(&*own).all(|&byte| byte == 0));
+        assert!(held() == 4 * PAGE && shared.iter().chain(&*own).all(|&byte| byte == 0));
         let _untouched = Buf::<u8>::zeroed(3 * PAGE)?;
-        assert_eq!(held(), 1);
+        assert_eq!(held(), PAGE);
         Ok(shared)
     });
     drop(result.unwrap());
     assert_eq!(held(), 0);
+}
+
+#[test]
+fn a_call_with_a_budget_keeps_no_spares_inside_one_without() {
+    use super::Context;
+    let kept = |context: &Context<'_>| context.tabulate(3 * PAGE, |_| 7u8).map(drop).map(|()| held());
+    let outer = |context: &Context<'_>| {
+        let inner = Context::run(crate::Options::new().set_memory_budget(Some(1 << 30)), 0, kept)?;
+        Ok([inner, kept(context)?])
+    };
+    assert_eq!(Context::run(&crate::Options::new(), 0, outer).unwrap(), [0, 3 * PAGE]);
 }

@@ -1,4 +1,4 @@
-//! An unbroken signal, whose minima and maxima alternate, paired in one pass with a stack.
+//! An unbroken signal, whose minima and maxima alternate, paired by cancelling neighbours and then with a stack.
 //!
 //! Its Morse complex is a path. A minimum and a maximum beside it that are each other's nearest in value are
 //! an apparent pair of that path, and cancelling them leaves a shorter path.

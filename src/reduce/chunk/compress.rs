@@ -68,7 +68,8 @@ impl<F: Field> Compressor<'_, F> {
     /// Copies the sources, and asks for what will be read of their rows.
     fn fetch(&mut self) -> Result {
         kernel!({
-            for step in &self.steps {
+            // Over other fields a column is decoded, and not borrowed.
+            for step in self.steps.iter().filter(|_| F::BINARY) {
                 cpu::prefetch(self.reduction.column(step.source, &mut self.reducer.scratch)?, 0);
             }
             self.sources.reset(0)?;
