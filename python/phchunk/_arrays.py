@@ -31,7 +31,10 @@ def _unboxed(objects: NDArray[Any], name: str) -> NDArray[Any]:
 
 def mask_of(values: Any) -> NDArray[np.bool_] | None:
     """The mask of what `loaded` returns. Only an array is asked, since pandas has a `_mask` of its own."""
-    mask = np.ma.getmask(values) if isinstance(values, np.ndarray) else np.ma.nomask  # type: ignore[no-untyped-call, unused-ignore]
+    # NumPy imports `ma` at its first use, which takes as long as a hundred small diagrams.
+    if type(values) is np.ndarray or not isinstance(values, np.ndarray):
+        return None
+    mask = np.ma.getmask(values)  # type: ignore[no-untyped-call, unused-ignore]
     return None if mask is np.ma.nomask else np.asarray(mask)
 
 
