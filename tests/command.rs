@@ -82,6 +82,11 @@ fn mistakes_are_named() {
     shell.fails("phchunk --memory-budget 1K t.dat", "budget of 1024 bytes");
     shell.fails("echo 0 5 > chunks; phchunk --chunk-boundaries chunks t.dat", "number of columns, 7");
     shell.fails("phchunk diagram t.dat", "--as image");
+    shell.fails("phchunk --as points t.dat", "belong after `phchunk diagram`");
+    shell.fails("printf '0 0\\n3 0\\n0 4\\n' > p; phchunk p", "a boundary matrix was expected");
+    shell.fails("printf 'OFF\\n1 0 0\\n0 0 0\\n' > m.off; phchunk diagram --superlevel m.off", "as a mesh (--values)");
+    shell.fails("phchunk diagram --extended m.off", "with --values");
+    assert!(shell.run("phchunk diagram m.off --plot m.png").2.contains("m.png: a plot is SVG"));
     shell.fails("phchunk diagram --as points --modulus 6 t.dat", "not prime");
     for command in ["phchunk bad out", "phchunk convert bad out", "phchunk info bad"] {
         shell.fails(&format!("sed 's/3 4 5/3 4/' t.dat > bad; echo old > out; {command}"), "bad: column 6");

@@ -140,6 +140,7 @@ impl Keyword {
             Self::DenseMarket => ("a Matrix Market array", "image|points|distances|sparse"),
             Self::Foreign(name, advice) => return error!(Format, "line {line}: {name} files are not read: {advice}"),
         };
-        error!(Format, "line {line}: this is {format}, which is read only as {kind} (--as {kind})")
+        let mesh = if matches!(self, Self::Off | Self::Ply | Self::Obj) { " or as a mesh (--values)" } else { "" };
+        error!(Format, "line {line}: this is {format}, which is read only as {kind} (--as {kind}){mesh}")
     }
 }

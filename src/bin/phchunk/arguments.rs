@@ -170,6 +170,12 @@ pub struct Source {
     pub mask_nan: bool,
 }
 
+impl Source {
+    pub fn has_values(&self) -> bool {
+        self.values.is_some() || self.values_file.is_some()
+    }
+}
+
 #[derive(Args)]
 pub struct Diagram {
     /// Where to write the diagram [default: standard output]

@@ -28,6 +28,9 @@ pub fn run(arguments: arguments::Diagram) -> Outcome {
     if is_dipha && arguments.extended {
         return Err("a DIPHA diagram has no place for extended persistence".into());
     }
+    if arguments.extended && !arguments.source.has_values() {
+        return Err("only a mesh has extended persistence: read one with --values or --values-file".into());
+    }
     if is_dipha && !wanted.is_empty() {
         return Err("a DIPHA diagram has no place for cycles, chains or cocycles, nor for positions".into());
     }
@@ -71,6 +74,9 @@ pub fn run(arguments: arguments::Diagram) -> Outcome {
     }
 
     if let Some(path) = &arguments.plot {
+        if path.extension().is_some_and(|it| !it.eq_ignore_ascii_case("svg")) {
+            session.note(path, "a plot is SVG, whatever its name");
+        }
         let bars: Vec<_> = (0..diagram.dimension_count()).map(|dimension| diagram.bars(dimension)).collect();
         session.write(Some(path), |writer, _| Ok(writer.write_all(plot::svg(&bars)?.as_bytes())?))?;
     }

@@ -12,15 +12,19 @@ mod signals;
 mod source;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
+use clap::{CommandFactory, Parser, error::ErrorKind::UnknownArgument};
 use std::process::ExitCode;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 /// The parser quotes arguments as they are, so it is asked again about their printable forms.
 fn refuse(error: clap::Error) -> ! {
-    let printable = std::env::args_os().map(|argument| session::printable(&argument.to_string_lossy()));
-    Arguments::try_parse_from(printable).err().unwrap_or(error).exit()
+    let printable: Vec<_> = std::env::args_os().map(|it| session::printable(&it.to_string_lossy())).collect();
+    let as_diagram = ["phchunk", "diagram"].into_iter().chain(printable.iter().skip(1).map(String::as_str));
+    if error.kind() == UnknownArgument && Arguments::try_parse_from(as_diagram).is_ok() {
+        Arguments::command().error(UnknownArgument, "these flags belong after `phchunk diagram`").exit()
+    }
+    Arguments::try_parse_from(&printable).err().unwrap_or(error).exit()
 }
 
 fn main() -> ExitCode {

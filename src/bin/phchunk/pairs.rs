@@ -2,8 +2,17 @@
 
 use crate::session::{Session, about, open};
 use crate::{Outcome, arguments};
-use phchunk::{Format, Matrix, compute_pairs};
+use phchunk::{Error, ErrorKind, Format, Matrix, compute_pairs};
 use std::time::Instant;
+
+/// A file that is no matrix may be data whose user has forgotten the subcommand.
+fn with_advice(error: Error) -> String {
+    let (is_malformed, text) = (matches!(error.kind(), ErrorKind::Format | ErrorKind::InvalidInput), error.to_string());
+    if is_malformed && !text.contains("phchunk diagram") {
+        return text + "; a boundary matrix was expected, and `phchunk diagram` reads other data";
+    }
+    text
+}
 
 pub fn run(arguments: arguments::Pairs) -> Outcome {
     let path = arguments.input.as_deref().ok_or("no input")?;
@@ -23,7 +32,7 @@ pub fn run(arguments: arguments::Pairs) -> Outcome {
 
     let mut input = open(path)?;
     let format = arguments.format.stated().map_or_else(|| input.format(), Ok)?;
-    let matrix = Matrix::read(input, Some(format), &session.options)?;
+    let matrix = Matrix::read(input, Some(format), &session.options).map_err(with_advice)?;
     report(&session, "Reading the input");
     let pairs = compute_pairs(&matrix, &session.options).map_err(about(path))?;
     report(&session, "Computing persistence pairs");

@@ -151,6 +151,10 @@ impl Session {
         self.bar.suspend(|| say(text));
     }
 
+    pub fn note(&self, path: &Path, note: &str) {
+        self.say(format_args!("phchunk: note: {}\n", printable(&format_args!("{}: {note}", name(path)))));
+    }
+
     /// Runs `write` on a draft of the file, or on standard output.
     pub fn write(&mut self, path: Option<&Path>, write: impl FnOnce(&mut dyn Write, &Options) -> Outcome) -> Outcome {
         let Some(path) = path.filter(|path| !is_standard(path)) else {

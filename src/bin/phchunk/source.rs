@@ -3,26 +3,21 @@
 use crate::Outcome;
 use crate::arguments::{self, Kind, Metric, Source};
 use crate::decoders::{self, Channel, Remarks, Request, Series};
-use crate::session::{self, Session, name, printable};
+use crate::session::{self, Session, name};
 use phchunk::{DataKind, ErrorKind, Filtration, Input, Layout, PointMetric, Reading, Sweep};
 use std::path::Path;
-
-fn note(session: &Session, path: &Path, note: &str) {
-    session.say(format_args!("phchunk: note: {}\n", printable(&format_args!("{}: {note}", name(path)))));
-}
 
 /// Opens a file. A picture comes with remarks, and the library reads it as a .npy array.
 fn open(path: &Path, request: Request<'_>, session: &Session) -> Outcome<(Input<'static>, Option<Remarks>)> {
     let (input, remarks) = session::open_with(path, |bytes| decoders::decode(bytes, request))?;
-    remarks.iter().flat_map(|remarks| &remarks.notes).for_each(|text| note(session, path, text));
+    remarks.iter().flat_map(|remarks| &remarks.notes).for_each(|text| session.note(path, text));
     Ok((input, remarks))
 }
 
 fn kind_of(source: &Source, is_picture: bool) -> Outcome<Option<DataKind>> {
     let sweep = if source.superlevel { Sweep::Superlevel } else { Sweep::Sublevel };
-    let is_mesh = source.values.is_some() || source.values_file.is_some();
     let hints = [
-        (is_mesh, Kind::Mesh),
+        (source.has_values(), Kind::Mesh),
         (source.alpha || source.metric.is_some(), Kind::Points),
         (is_picture || source.superlevel, Kind::Image),
     ];
@@ -73,7 +68,7 @@ fn layout_of(layout: arguments::Layout) -> Layout {
 pub fn read(source: &Source, budget: Option<usize>, session: &Session) -> Outcome<Filtration> {
     let (path, channel) = (&*source.input, source.channel.as_deref());
     let mut reading = Reading::new().top_cells(source.top_cells).mask_nan(source.mask_nan);
-    reading = reading.on_note(|text| note(session, path, text));
+    reading = reading.on_note(|text| session.note(path, text));
     if let Some(layout) = source.layout {
         reading = reading.layout(layout_of(layout));
     }
