@@ -77,6 +77,15 @@ def members(batch: Any, name: str) -> Iterator[Any]:
     return iter(batch)  # type: ignore[no-any-return]
 
 
+def _check_rows(values: Any, name: str) -> None:
+    """Names the first item of a nested list that does not have the shape of the others."""
+    rows = values if isinstance(values, (list, tuple)) else []
+    shapes = [numbers(row, f"{name}[{at}]").shape for at, row in enumerate(rows)]
+    for at, shape in enumerate(shapes):
+        if shape != shapes[0]:
+            raise ValueError(f"{name}[{at}] has the shape {shape}, but {name}[0] has {shapes[0]}") from None
+
+
 def numbers(values: Any, name: str) -> NDArray[Any]:
     """An array of NumPy's own booleans, integers or floats. What pandas has as missing becomes NaN."""
     values = loaded(values)
@@ -89,7 +98,11 @@ def numbers(values: Any, name: str) -> NDArray[Any]:
             return np.column_stack([reals(column, f"column {label!r} of {name}") for label, column in values.items()])
     elif hasattr(values, "isna") and values.dtype.kind not in "fmM" and values.isna().any():
         values = values.astype(object)  # beside NaN, pandas rounds large integers
-    given = np.asarray(values)
+    try:
+        given = np.asarray(values)
+    except ValueError:
+        _check_rows(values, name)
+        raise
     if isinstance(values, (list, tuple)) and given.dtype == np.float64:
         # Beside floats, NumPy rounds large integers.
         sizes = np.abs(given)
