@@ -29,10 +29,9 @@ pub fn keys_and_falls<K: Lane + Zeroable, S>(
 ) -> Result<(Buf<K>, Buf<u64>)> {
     let (len, step) = (grid.padded_len(), 2 * context.tuning.grain);
     let (mut keys, mut falls) =
-        (Buf::zeroed(len)?, Buf::zeroed(if is_long(context, grid) { len.div_ceil(64) } else { 0 })?);
+        (context.zeroed(len)?, Buf::zeroed(if is_long(context, grid) { len.div_ceil(64) } else { 0 })?);
     let (has_falls, shared) = (!falls.is_empty(), Shared::new(&mut falls));
-    // Each thread touches whole huge pages of a large image, and so clears them too.
-    let size = ((2 << 20) / size_of::<K>() / (1usize << 13).div_ceil(context.tuning.grain).pow(2)).next_multiple_of(64);
+    let size = (4 * step).next_multiple_of(64);
     let work = |(scratch, words): &mut (S, Buf<u64>), offset: usize, keys: &mut [K]| {
         for start in (0..keys.len()).step_by(step) {
             let (end, first) = (keys.len().min(start + step), start.saturating_sub(64));
