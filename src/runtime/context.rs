@@ -354,7 +354,7 @@ impl<'a> Context<'a> {
     /// all clear the same huge page, and a read before a write faults twice.
     pub fn zeroed<T: Zeroable + Send>(&self, len: usize) -> Result<Buf<T>> {
         let mut is_stale = false;
-        let allocate = |bytes| pages::reclaim(bytes).inspect(|_| is_stale = true).or_else(|| pages::allocate(bytes));
+        let allocate = |bytes| pages::reclaim(bytes).inspect(|_| is_stale = true).or_else(|| pages::reserve(bytes));
         // SAFETY: a stale block is cleared below, or else dropped unused.
         let mut table = unsafe { Buf::<T>::in_block(len, allocate) }?;
         let (block, bytes) = (table.start().expose_provenance(), len * size_of::<T>());
@@ -371,7 +371,7 @@ impl<'a> Context<'a> {
             }
             Ok(())
         };
-        self.tasks(if is_stale || bytes > size { bytes.div_ceil(size) } else { 0 }, || Ok(()), prepare)?;
+        self.tasks(if is_stale || bytes >= size { bytes.div_ceil(size) } else { 0 }, || Ok(()), prepare)?;
         table.resize_stale(len)?;
         Ok(table)
     }

@@ -12,6 +12,8 @@ pub const ALIGN: usize = 16;
 /// The size of a huge page.
 pub const PAGE: usize = 2 << 20;
 
+const TOUCHED_AT_ONCE: usize = 2 * PAGE;
+
 /// Up to this size glibc keeps freed blocks with the thread, which its `calloc` does not look at.
 const CACHED: usize = 1024;
 
@@ -21,15 +23,24 @@ fn layout(bytes: usize) -> Option<Layout> {
 
 /// Allocates `bytes > 0` zero bytes.
 pub fn allocate(bytes: usize) -> Option<NonNull<u8>> {
+    // The pages of a larger block may never be touched, so clearing them could be wasted.
+    let is_touched = bytes <= TOUCHED_AT_ONCE;
+    if let Some(block) = is_touched.then(|| reclaim(bytes)).flatten() {
+        // SAFETY: the block has this size.
+        unsafe { block.write_bytes(0, bytes) };
+        return Some(block);
+    }
+    let block = reserve(bytes)?;
+    // SAFETY: the block is new, and these are stretches of it.
+    (0..if is_touched { bytes } else { 1 }).step_by(PAGE).for_each(|at| unsafe { touch(block.as_ptr(), bytes, at) });
+    Some(block)
+}
+
+/// Like [`allocate`], for a caller that will [`touch`] the block.
+pub fn reserve(bytes: usize) -> Option<NonNull<u8>> {
     let layout = layout(bytes).filter(|layout| layout.size() > 0)?;
     #[cfg(target_os = "linux")]
     if bytes > CACHED {
-        // The pages of a larger block may never be touched, so clearing them could be wasted.
-        if let Some(block) = (bytes <= huge::TOUCHED_AT_ONCE).then(|| reclaim(bytes)).flatten() {
-            // SAFETY: the block has this size.
-            unsafe { block.write_bytes(0, bytes) };
-            return Some(block);
-        }
         spares::make_room(bytes);
         if bytes >= huge::THRESHOLD {
             return huge::map(bytes);
@@ -65,7 +76,7 @@ pub fn during<T>(reuses: bool, call: impl FnOnce() -> T) -> T {
 }
 
 /// # Safety
-/// `block` came from `allocate(bytes)` or `reclaim(bytes)`, and is not used again.
+/// `block` came from `allocate(bytes)`, `reserve(bytes)` or `reclaim(bytes)`, and is not used again.
 pub unsafe fn release(block: NonNull<u8>, bytes: usize) {
     #[cfg(target_os = "linux")]
     if bytes >= huge::THRESHOLD {
@@ -83,25 +94,24 @@ pub unsafe fn release(block: NonNull<u8>, bytes: usize) {
 /// Backs one stretch of a block with memory, so that writing it will not fault.
 ///
 /// # Safety
-/// `block` came from `allocate(bytes)`, nobody else uses it yet, and `offset < bytes` is a
+/// `block` came from `reserve(bytes)`, nobody else uses it yet, and `offset < bytes` is a
 /// multiple of [`PAGE`].
 pub unsafe fn touch(block: *mut u8, bytes: usize, offset: usize) {
     #[cfg(target_os = "linux")]
-    if bytes > huge::TOUCHED_AT_ONCE && offset > 0 {
+    if bytes >= PAGE {
         // SAFETY: as this function; blocks of this size come from `map`.
-        unsafe { huge::touch(block.add(offset).cast(), bytes.next_multiple_of(PAGE) - offset) };
+        unsafe { huge::touch(block.add(offset).cast(), bytes - offset) };
     }
     let _ = (block, bytes, offset);
 }
 
 #[cfg(target_os = "linux")]
 mod huge {
-    use super::{PAGE, spares};
+    use super::{PAGE, TOUCHED_AT_ONCE, spares};
     use std::ptr::{NonNull, null_mut};
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
     use std::time::Duration;
 
-    pub const TOUCHED_AT_ONCE: usize = 2 * PAGE;
     /// A huge page is usually many times quicker than 512 small ones. But where the kernel must
     /// compact memory first, or a hypervisor has taken the free ones back, it is many times slower.
     const SLOW: Duration = Duration::from_micros(2500);
@@ -135,7 +145,7 @@ mod huge {
             if !is_paused && is_slow && SMALL_AHEAD.swap(PAUSE, Relaxed) == 0 && rest > PAGE {
                 libc::madvise(page.byte_add(PAGE), (rest - PAGE).min(PAUSE * PAGE), libc::MADV_NOHUGEPAGE);
             }
-            libc::madvise(page, PAGE, libc::MADV_POPULATE_WRITE);
+            libc::madvise(page, PAGE.min(rest), libc::MADV_POPULATE_WRITE);
         }
     }
 
@@ -170,9 +180,8 @@ mod huge {
             if small < size {
                 libc::madvise(block.byte_add(small), size - small, libc::MADV_HUGEPAGE);
             }
-            touch(block, size);
-            if size == TOUCHED_AT_ONCE {
-                touch(block.byte_add(PAGE), PAGE);
+            if bytes < PAGE {
+                touch(block, bytes);
             }
             NonNull::new(block.cast())
         }

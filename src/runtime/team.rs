@@ -58,10 +58,16 @@ impl Board {
         }
     }
 
-    /// Begins a pass, and wakes helpers for its vacancies.
+    /// Begins a pass, and wakes helpers for its vacancies. Where they share cores, each wakes the next as it begins, so
+    /// that none is woken that would get no core before the pass is over.
     fn post(&self, notice: MutexGuard<'_, Notice>) {
         self.pass.fetch_add(1, Relaxed);
-        let (vacancies, sleepers) = (notice.vacancies, notice.sleepers);
+        let wanted = if self.has_own_cores || notice.is_closed { notice.vacancies } else { 1 };
+        self.wake(notice, wanted);
+    }
+
+    fn wake(&self, notice: MutexGuard<'_, Notice>, most: usize) {
+        let (vacancies, sleepers) = (notice.vacancies.min(most), notice.sleepers);
         drop(notice);
         if vacancies < sleepers {
             (0..vacancies).for_each(|_| self.posted.notify_one());
@@ -70,15 +76,15 @@ impl Board {
         }
     }
 
-    /// Takes a share in the work that is posted, if that can use one more.
+    /// Takes a share in the work that is posted, if that can use one more. Whoever runs out of it ends the offer.
     fn work(&self, mut notice: MutexGuard<'_, Notice>) {
         let Some(work) = notice.work.filter(|_| notice.vacancies > 0) else { return };
         notice.vacancies -= 1;
         self.busy.fetch_add(1, Relaxed);
-        drop(notice);
+        self.wake(notice, usize::from(!self.has_own_cores));
         let panic = panic::catch_unwind(AssertUnwindSafe(work)).err();
         let mut notice = self.notice();
-        notice.panic = notice.panic.take().or(panic);
+        (notice.work, notice.panic) = (None, notice.panic.take().or(panic));
         if self.busy.fetch_sub(1, Relaxed) == 1 {
             self.all_left.notify_one();
         }
