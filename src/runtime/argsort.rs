@@ -31,10 +31,8 @@ fn sorted(context: &Context<'_>, len: usize, keys: &Keys<'_>) -> Result<Buf<u32>
     if len <= FEW.min(grain) {
         return few(len, keys);
     }
-    if len <= 4 * grain
-        && let Some(order) = evenly_spread(len, keys)?
-    {
-        return Ok(order);
+    if len <= 4 * grain {
+        return in_cache(len, keys);
     }
     let splitters = Splitters::new(keys, len, (len / grain).clamp(2, 1 << 12).next_power_of_two())?;
     let (buckets, size) = (splitters.floors.len(), (4 * grain).max(len.div_ceil(256)));
@@ -106,41 +104,34 @@ fn few(len: usize, keys: &Keys<'_>) -> Result<Buf<u32>> {
     Buf::try_collect(items.iter().map(|&item| (item & INDEX) as u32))
 }
 
-/// One counting pass and a few insertions, if the keys are spread evenly over their range, as they are in a slice
-/// of most distributions.
-fn evenly_spread(len: usize, keys: &Keys<'_>) -> Result<Option<Buf<u32>>> {
-    // Floats that are far apart have keys like logarithms.
-    if (1..8).any(|k| key_at(keys, 0).abs_diff(key_at(keys, k * len / 8)) >> 54 > 0) {
-        return Ok(None);
-    }
-    let (mut whole, mut places) = (Buf::zeroed(len)?, Buf::<u32>::zeroed(2 * len)?);
+/// Sorts by the leading bits in which the keys differ, in two digits or three, and the few that agree there by the rest.
+fn in_cache(len: usize, keys: &Keys<'_>) -> Result<Buf<u32>> {
+    let (mut whole, mut items, mut spare) = (Buf::zeroed(len)?, Buf::<u64>::zeroed(len)?, Buf::zeroed(len)?);
     keys(0, &mut whole);
     let (least, most) =
         kernel!(whole.iter().fold((u64::MAX, 0), |(least, most), &key| (key.min(least), key.max(most))));
-    let shift = u64::BITS - ((most - least) / places.len() as u64).leading_zeros();
-    let (home, mut order) = (|key: u64| ((key - least) >> shift) as usize, Buf::zeroed(len)?);
-    whole.iter().for_each(|&key| places[home(key)] += 1);
-    places.iter_mut().fold(0, |sum, count| sum + std::mem::replace(count, sum));
-    for (index, &key) in (0..).zip(&*whole) {
-        order[places[home(key)] as usize] = index;
-        places[home(key)] += 1;
+    // Floats that are far apart have keys like logarithms, and so crowd together.
+    let range = u64::BITS - (most - least).leading_zeros();
+    let shift = range.saturating_sub(if range > 54 { u32::BITS } else { 2 * DIGIT });
+    let mut differing = 0;
+    for ((item, key), index) in items.iter_mut().zip(&*whole).zip(0..) {
+        *item = (key - least) >> shift << 32 | index;
+        differing |= *item;
     }
-    let (mut last, mut moves) = (0, 0);
-    for k in 0..len {
-        let (index, key, mut hole) = (order[k], whole[order[k] as usize], k);
-        if key >= last {
-            last = key;
-            continue;
-        }
-        while hole > 0 && whole[order[hole - 1] as usize] > key {
-            (order[hole], hole) = (order[hole - 1], hole - 1);
-        }
-        (order[hole], moves) = (index, moves + k - hole);
-        if moves > 2 * len {
-            return Ok(None);
-        }
+    for digit in (32..64).step_by(DIGIT as usize).filter(|digit| (differing >> digit) % (1 << DIGIT) != 0) {
+        radix_pass(&items, &mut spare, digit);
+        std::mem::swap(&mut items, &mut spare);
     }
-    Ok(Some(order))
+    let mut next = if shift > 0 { 0 } else { len };
+    while let Some(skipped) = items[next..].windows(2).position(|two| (two[0] ^ two[1]) >> 32 == 0) {
+        let run = &mut items[next + skipped..];
+        let len = run.iter().position(|item| (item ^ run[0]) >> 32 != 0).unwrap_or(run.len());
+        run[..len].sort_unstable_by_key(|&item| (whole[item as u32 as usize], item));
+        next += skipped + len;
+    }
+    let mut order = Buf::zeroed(len)?;
+    order.iter_mut().zip(&*items).for_each(|(place, &item)| *place = item as u32);
+    Ok(order)
 }
 
 struct Splitters {

@@ -21,25 +21,40 @@ impl Bits {
     /// The set whose `k`th word is `word(k)`.
     #[inline]
     pub fn from_words(context: &Context<'_>, len: usize, word: impl Fn(usize) -> u64 + Sync) -> Result<Self> {
-        let mut words = context.tabulate(
-            len.div_ceil(64),
+        Self::in_tasks(context, len, context.tuning.grain, word)
+    }
+
+    #[inline]
+    pub fn from_fn(context: &Context<'_>, len: usize, member: impl Fn(usize) -> bool + Sync) -> Result<Self> {
+        Self::in_tasks(
+            context,
+            len,
+            context.tuning.grain / 64,
             #[inline(always)]
-            |k| AtomicU64::new(word(k)),
+            |k| (0..64.min(len - 64 * k)).fold(0, |word, bit| word | u64::from(member(64 * k + bit)) << bit),
+        )
+    }
+
+    /// [`Self::from_words`], with `size` words to a task.
+    #[inline]
+    fn in_tasks(context: &Context<'_>, len: usize, size: usize, word: impl Fn(usize) -> u64 + Sync) -> Result<Self> {
+        let mut words = context.zeroed::<AtomicU64>(len.div_ceil(64))?;
+        context.chunks_with(
+            super::unshared(&mut words),
+            size,
+            || Ok(()),
+            #[inline(always)]
+            |(), first, piece| {
+                for (k, place) in piece.iter_mut().enumerate() {
+                    *place = word(first + k);
+                }
+                Ok(())
+            },
         )?;
         if let Some(last) = words.last_mut() {
             *last.get_mut() &= u64::MAX >> (len.wrapping_neg() % 64);
         }
         Ok(Self { words, len })
-    }
-
-    #[inline]
-    pub fn from_fn(context: &Context<'_>, len: usize, member: impl Fn(usize) -> bool + Sync) -> Result<Self> {
-        Self::from_words(
-            context,
-            len,
-            #[inline(always)]
-            |k| (0..64.min(len - 64 * k)).fold(0, |word, bit| word | u64::from(member(64 * k + bit)) << bit),
-        )
     }
 
     /// The numbers below `len`, all of them.
