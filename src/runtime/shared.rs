@@ -1,7 +1,7 @@
 //! Safe ways for the tasks of a pass to write one slice: in [`Pieces`] of their own, or anywhere in a
 //! [`Shared`] one.
 
-use super::{Buf, Context, cpu};
+use super::{Buf, Context};
 use crate::{Pair, Result};
 use bytemuck::{Pod, Zeroable};
 use std::marker::PhantomData;
@@ -69,12 +69,6 @@ impl<'a, T: Pod> Shared<'a, T> {
             4 => store!(u32, AtomicU32),
             _ => store!(u64, AtomicU64),
         }
-    }
-
-    /// Asks for the cache line of a place, which may be out of range.
-    #[inline]
-    pub fn prefetch(self, index: usize) {
-        cpu::prefetch_address(self.start.wrapping_add(index));
     }
 }
 

@@ -23,8 +23,12 @@ impl Case {
     fn with_axes(axes: usize, rng: &mut Rng, most_cells: usize) -> Self {
         let longest = ((most_cells as f64).powf(1.0 / axes as f64) as usize / 2).max(2);
         let side = |_| if rng.usize(..5) == 0 { rng.usize(1..=2) } else { rng.usize(longest.div_ceil(2)..=longest) };
-        let shape: Vec<_> = (0..axes).map(side).collect();
-        let (count, levels) = (shape.iter().product(), [2, 4, 12, 1000][rng.usize(..4)]);
+        let shape = (0..axes).map(side).collect();
+        Self::of_shape(rng, shape)
+    }
+
+    pub fn of_shape(rng: &mut Rng, shape: Vec<usize>) -> Self {
+        let (axes, count, levels) = (shape.len(), shape.iter().product(), [2, 4, 12, 1000][rng.usize(..4)]);
         let mut pixels: Vec<_> = (0..count).map(|_| f64::from(rng.i32(0..levels) - 1)).collect();
         // Smoothing makes long V-paths and large Morse boundaries.
         for _ in 0..[0, 0, 1, 4][rng.usize(..4)] {

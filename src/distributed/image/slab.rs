@@ -11,8 +11,9 @@ use crate::filtration::image::cell::Cell;
 use crate::filtration::image::critical::Critical;
 use crate::filtration::image::flow::Cubical;
 use crate::filtration::image::gradient::VectorFields;
+use crate::filtration::image::graphs::Graph;
 use crate::filtration::image::grid::Grid;
-use crate::filtration::image::vpaths::{Nodes, Sorted, graph};
+use crate::filtration::image::vpaths::Nodes;
 use crate::filtration::morse::Partner;
 use crate::runtime::{Bits, Buf, Context};
 
@@ -74,7 +75,7 @@ impl<'a> Slab<'a> {
         })
     }
 
-    fn sorted(&self, dimension: usize) -> Sorted<'_> {
+    fn sorted(&self, dimension: usize) -> (&Critical, &[u32]) {
         (&self.cells[dimension], &self.orders[dimension])
     }
 
@@ -85,9 +86,12 @@ impl<'a> Slab<'a> {
     fn shrink_block<F: Field>(&self, context: &Context<'_>, field: F, d: usize) -> Result<Shrunk<F>> {
         let (grid, faces, cells) = (self.grid, self.sorted(d - 1), self.sorted(d));
         let is_shared = |holder| holder != Holder::Alone;
+        let graph = |way, [nodes, edges]: [(&Critical, &[u32]); 2]| {
+            Graph::new(context, grid, way, [nodes.0, edges.0])?.by_ages(context, [nodes.1, edges.1])
+        };
         if d > 1 && d == grid.axes.len() {
             let (mut edges, partial) = (
-                graph(context, grid, (Nodes::Cubes, &self.fields.cubes), cells, faces)?,
+                graph((Nodes::Cubes, &self.fields.cubes), [cells, faces])?,
                 self.select(context, d - 1, true, is_shared)?,
             );
             return shrink_graph(context, field, &mut edges, Bits::new(cells.0.len())?, |j| partial.contains(j));
@@ -100,7 +104,7 @@ impl<'a> Slab<'a> {
             boundary.begin(context.tuning.longest_substitute, &|k| self.holder(d, k) != Holder::Before)?;
             return shrink(context, field, &boundary, shared);
         }
-        let mut edges = graph(context, grid, (Nodes::Vertices, &self.fields.vertices), faces, cells)?;
+        let mut edges = graph((Nodes::Vertices, &self.fields.vertices), [faces, cells])?;
         self.select(context, d, false, |holder| holder == Holder::Before)?
             .members(0..edges.len())
             .for_each(|rank| edges[rank] = [0, 0]);

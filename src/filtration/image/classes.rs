@@ -3,9 +3,10 @@
 use super::cell::Cell;
 use super::critical::Critical;
 use super::flow::Cubical;
-use super::gradient::VectorFields;
+use super::gradient::{VectorField, VectorFields};
+use super::graphs::Graph;
 use super::grid::Grid;
-use super::vpaths::{self, Nodes};
+use super::vpaths::Nodes;
 use super::{extrema, output};
 use crate::column::{Field, Zp, with_field};
 use crate::filtration::bars::{Bars, Selection};
@@ -38,7 +39,9 @@ impl Classes {
         context.phase(c"output")?;
         // From the grid's vertices up: the longer list comes first, while the least memory is held.
         let wanted = (0..=grid.axes.len()).filter(|&own| grid.mirrored(own) <= selection.top);
-        let lists = wanted.map(|own| output::bars(context, &classes, own, std::mem::take(&mut orders[own])));
+        let lists = wanted.map(|own| {
+            output::bars(context, &classes, own, orders.get_mut(own).map(std::mem::take).unwrap_or_default())
+        });
         let (mut births, mut bars) = lists.collect::<Result<(Vec<_>, Bars)>>()?;
         if grid.is_dual {
             births.reverse();
@@ -67,24 +70,30 @@ impl Classes {
         Ok((cells, Some(fields)))
     }
 
-    /// Pairs the critical cells, and returns the order of each dimension that can hold a birth.
+    /// Pairs the critical cells, and returns the order of each dimension that it had to sort.
     fn pair(&self, context: &Context<'_>, fields: Option<VectorFields>) -> Result<Vec<Buf<u32>>> {
         let (grid, cells, axes) = (&*self.grid, &*self.cells, self.grid.axes.len());
-        let is_all = self.selection.top > 0 && fields.is_some();
+        let is_all = self.selection.top > 0;
+        let Some(VectorFields { vertices, cubes }) = fields else { return Ok(Vec::new()) };
         context.phase(c"sort")?;
-        let order = |own: usize| match is_all || self.grid.mirrored(own) <= usize::from(fields.is_some()) {
-            true => cells[own].sorted(context, grid),
-            false => Ok(Buf::new()),
-        };
+        // Strips of a volume would be nearly all surface.
+        let is_sorted = |own: usize| axes > 2 && (is_all || grid.mirrored(own) <= 1);
+        let order = |own: usize| if is_sorted(own) { cells[own].sorted(context, grid) } else { Ok(Buf::new()) };
         let orders = (0..=axes).map(order).collect::<Result<Vec<_>>>()?;
-        let Some(VectorFields { vertices, cubes }) = fields else { return Ok(orders) };
-        let (sorted, cubical) = (|own: usize| (&cells[own], &*orders[own]), Cubical { grid, cells });
+        let pair = |way: (Nodes, &VectorField), own: [usize; 2]| {
+            if own.iter().any(|&own| cells[own].len() == 0) {
+                return Ok(());
+            }
+            let graph = Graph::new(context, grid, way, own.map(|own| &cells[own]))?;
+            if axes > 2 { graph.pair(context, own.map(|own| &*orders[own])) } else { graph.pair_in_strips(context) }
+        };
         if axes > 1 && (is_all || grid.is_dual) {
-            vpaths::pair(context, grid, (Nodes::Cubes, &{ cubes }), sorted(axes), sorted(axes - 1))?;
+            pair((Nodes::Cubes, &{ cubes }), [axes, axes - 1])?;
         }
         if is_all || !grid.is_dual || axes == 1 {
-            vpaths::pair(context, grid, (Nodes::Vertices, &vertices), sorted(0), sorted(1))?;
+            pair((Nodes::Vertices, &vertices), [0, 1])?;
         }
+        let cubical = Cubical { grid, cells };
         // From the top down, so that each block clears the next.
         for d in (2..axes).rev().filter(|&d| is_all && cells[d].len().min(cells[d - 1].len()) > 0) {
             context.phase(c"walls")?;

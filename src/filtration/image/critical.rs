@@ -184,7 +184,7 @@ impl Critical {
     }
 
     /// The index of a cell, if it is critical.
-    #[inline]
+    #[inline(always)]
     pub fn index(&self, id: u64) -> Option<usize> {
         let (stretch, lower) = ((id >> self.shift) as usize, &*self.ids.lower);
         let (first, end) = (self.starts[stretch] as usize, self.starts[stretch + 1] as usize);
@@ -202,9 +202,26 @@ impl Critical {
         grid.cell(self.id(index))
     }
 
+    /// How many have a lesser id.
+    pub fn before(&self, id: u64) -> usize {
+        self.ids.before(id)
+    }
+
+    /// With the index to break ties, this orders the cells.
+    #[inline]
+    pub fn key(&self, grid: &Grid, index: usize) -> u64 {
+        (grid.key(grid.place_of(self.id(index))) ^ i64::MIN) as u64
+    }
+
     /// The index of each rank.
     pub fn sorted(&self, context: &Context<'_>, grid: &Grid) -> Result<Buf<u32>> {
-        argsort(context, self.len(), |index| (grid.key(grid.place_of(self.id(index))) ^ i64::MIN) as u64)
+        argsort(context, self.len(), |index| self.key(grid, index))
+    }
+
+    /// Some ascending indices, in the order of the filtration.
+    pub fn sorted_among(&self, context: &Context<'_>, grid: &Grid, indices: &[u32]) -> Result<Buf<u32>> {
+        let order = argsort(context, indices.len(), |k| self.key(grid, indices[k] as usize))?;
+        context.tabulate(order.len(), |rank| indices[order[rank] as usize])
     }
 }
 

@@ -13,6 +13,7 @@ pub mod critical;
 mod extrema;
 pub mod flow;
 pub mod gradient;
+pub mod graphs;
 pub mod grid;
 mod input;
 mod matrix;

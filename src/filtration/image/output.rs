@@ -6,7 +6,7 @@
 use super::classes::Classes;
 use crate::Result;
 use crate::filtration::morse::Partner;
-use crate::runtime::{Bits, Buf, Context, RankedBits, Shared, invert};
+use crate::runtime::{Bits, Buf, Context, RankedBits, Shared, cpu, kernel};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -38,7 +38,9 @@ fn of_range(classes: &Classes, own: usize, range: Range<usize>, has_bar: &Bits, 
     for Class { dies, ends, .. } in found.iter_mut() {
         ends[1] = if *dies { killers.id(ends[1] as usize) } else { ends[0] };
     }
-    found.iter_mut().for_each(|class| class.ends = class.ends.map(|id| grid.key(grid.place_of(id)) as u64));
+    for Class { ends: [birth, death], .. } in found.iter_mut() {
+        (*birth, *death) = (grid.key(grid.place_of(*birth)) as u64, grid.key(grid.place_of(*death)) as u64);
+    }
     count = 0;
     for k in 0..found.len() {
         let (class, [birth, death]) = (found[k], found[k].ends.map(|key| grid.value(key as i64)));
@@ -51,14 +53,16 @@ fn of_range(classes: &Classes, own: usize, range: Range<usize>, has_bar: &Bits, 
     Ok(())
 }
 
-/// The index of each birth in one of the grid's dimensions, oldest first, and its bar.
+/// The index of each birth in one of the grid's dimensions, oldest first, and its bar. `order` has the index of
+/// each rank, or is empty if the cells have not been sorted.
 pub fn bars(
     context: &Context<'_>,
     classes: &Classes,
     own: usize,
     order: Buf<u32>,
 ) -> Result<(Buf<u32>, Buf<[f64; 2]>)> {
-    let (len, size, has_bar) = (order.len(), (context.tuning.grain / 8).next_multiple_of(64), Bits::new(order.len())?);
+    let (cells, size) = (&classes.cells[own], (context.tuning.grain / 8).max(64).next_power_of_two());
+    let (len, has_bar) = (cells.len(), Bits::new(cells.len())?);
     // The lists lie end to end as they are finished, and the rest of this is never touched.
     let (mut lists, used) = (Buf::<[u64; 2]>::zeroed(len)?, AtomicUsize::new(0));
     let shared = Shared::new(&mut lists);
@@ -66,24 +70,33 @@ pub fn bars(
         of_range(classes, own, k * size..len.min((k + 1) * size), &has_bar, list)?;
         let start = used.fetch_add(list.len(), Relaxed);
         (start..).zip(&**list).for_each(|(at, class)| shared.set(at, class.ends));
-        Ok(start..start + list.len())
+        Ok(start)
     };
-    let ranges = context.map(len.div_ceil(size), || Ok(Buf::new()), list)?;
-    let by_age = |age: usize| order[if classes.grid.is_dual { len - 1 - age } else { age }];
-    let ages = Bits::from_fn(context, len, |age| has_bar.contains(by_age(age) as usize))?;
-    let births = RankedBits::new(context, &ages)?.list(context, by_age)?;
+    let starts = context.map(len.div_ceil(size), || Ok(Buf::new()), list)?;
+    let (grid, kept) = (&*classes.grid, RankedBits::new(context, &has_bar)?);
+    let by_age = |order: &[u32], age: usize| order[if grid.is_dual { order.len() - 1 - age } else { age }];
+    let births = if order.is_empty() {
+        let order = cells.sorted_among(context, grid, &kept.list(context, |index| index as u32)?)?;
+        if grid.is_dual { context.tabulate(order.len(), |age| by_age(&order, age))? } else { order }
+    } else {
+        let ages = Bits::from_fn(context, len, |age| has_bar.contains(by_age(&order, age) as usize))?;
+        RankedBits::new(context, &ages)?.list(context, |age| by_age(&order, age))?
+    };
     drop(order);
-    let kept = RankedBits::new(context, &has_bar)?;
-    let places = invert(context, births.len(), |bar| kept.rank(births[bar] as usize))?;
-    let mut bars = context.zeroed(births.len())?;
-    let shared = Shared::new(&mut bars);
-    let scatter = |(): &mut (), k: usize| {
-        for (at, &bar) in (kept.rank(k * size)..).zip(&lists[ranges[k].clone()]) {
-            places.get(at + 24).inspect(|&&place| shared.prefetch(place as usize));
-            shared.set(places[at] as usize, bar.map(f64::from_bits));
-        }
-        Ok(())
+    let offsets = Buf::try_collect((0..).step_by(size).zip(starts).map(|(k, start)| start.wrapping_sub(kept.rank(k))))?;
+    let place = |birth: u32| offsets[birth as usize >> size.ilog2()].wrapping_add(kept.rank(birth as usize));
+    let mut bars = context.zeroed::<[f64; 2]>(births.len())?;
+    let gather = |places: &mut Buf<usize>, first: usize, bars: &mut [[f64; 2]]| {
+        kernel!({
+            places.resize_stale(bars.len())?;
+            for (at, &birth) in places.iter_mut().zip(&births[first..]) {
+                *at = place(birth);
+                cpu::prefetch(&lists, *at);
+            }
+            bars.iter_mut().zip(&**places).for_each(|(bar, &at)| *bar = bytemuck::cast(lists[at]));
+            Ok(())
+        })
     };
-    context.tasks(ranges.len(), || Ok(()), scatter)?;
+    context.chunks_with(&mut bars, size, || Ok(Buf::new()), gather)?;
     Ok((births, bars))
 }

@@ -63,10 +63,11 @@ impl<C: Distributed> Case for OnRanks<C> {
 type Run = fn(u64) -> Option<String>;
 
 /// Each kind with the number of its cases in the fixed run.
-const KINDS: [(&str, Run, u64); 7] = [
+const KINDS: [(&str, Run, u64); 8] = [
     ("rips", run::<super::rips::Case>, 8000),
     ("voids", run::<rips::Voids>, 100),
     ("images", run::<super::images::Case>, 8000),
+    ("planes", run::<images::Planes>, 1000),
     ("matrices", run::<matrices::Cells>, 4000),
     ("meshes", run::<meshes::Case>, 3000),
     ("alpha", run::<super::alpha::Case>, 1000),
