@@ -68,7 +68,7 @@ pub(crate) use wide_kernel;
 #[inline]
 pub fn widest<T>(bits: usize, work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if bits >= 512 && has_avx2() && std::arch::is_x86_feature_detected!("avx512bw") {
+    if bits >= 512 && has_avx512() {
         #[target_feature(enable = "avx512bw,bmi1,bmi2,lzcnt,popcnt")]
         fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
             work()
@@ -84,6 +84,15 @@ pub fn widest<T>(bits: usize, work: impl FnOnce() -> T) -> T {
 pub fn has_avx2() -> bool {
     use std::arch::is_x86_feature_detected as has;
     has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+}
+
+/// Whether a [`wide_kernel!`] can have 32 vectors of 512 bits.
+#[inline]
+pub fn has_avx512() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return has_avx2() && std::arch::is_x86_feature_detected!("avx512bw");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
 }
 
 /// Asks for the cache line of `values[index]`. The index may be out of range.

@@ -126,13 +126,15 @@ impl Search {
         Ok(())
     }
 
-    /// A witness for the edge to `b`. If none of the near vertices is one, all are tried.
+    /// A witness for the edge to `b`. If none of the near vertices is one, all are tried: for the best, or else until
+    /// any is found.
     #[inline]
-    fn witness(&mut self, rows: Rows<'_>, own: &[f64], b: usize) -> Result<Option<usize>> {
+    fn witness(&mut self, rows: Rows<'_>, own: &[f64], b: usize, wants_best: bool) -> Result<Option<usize>> {
         if let Some(&w) = self.near.iter().find(|&&w| own[w] < own[b] && rows.length(w, b) < own[b]) {
             return Ok(Some(w));
         }
-        let (longer, w) = first_least(own, rows.get(b, 0, &mut self.other)?, |x, y| if x > y { x } else { y });
+        let (across, enough) = (rows.get(b, 0, &mut self.other)?, if wants_best { f64::NEG_INFINITY } else { own[b] });
+        let (longer, w) = least_until(own, across, enough, |x, y| if x > y { x } else { y });
         if longer < own[b] && self.near.len() < 4 * NEAR {
             self.near.push(w)?;
         }
@@ -157,7 +159,7 @@ impl Search {
         // A row is worth reading while it closes as many edges as could be tried in that time.
         while left.min(closed) > later.len() / 48 {
             let b = a + 1 + first_least(&self.open, &self.open, |length, _| length).1;
-            let across = match self.witness(rows, own, b)? {
+            let across = match self.witness(rows, own, b, true)? {
                 Some(w) => (own[w], rows.get(w, a + 1, &mut self.other)?),
                 None => {
                     (*floor, self.open[b - a - 1]) = (note(edge(b))?, f64::INFINITY);
@@ -172,7 +174,7 @@ impl Search {
         let mut next = 0;
         for _ in 0..left {
             next += self.open[next..].iter().position(|&length| length < f64::INFINITY).unwrap_or(0) + 1;
-            if own[a + next] > *floor && self.witness(rows, own, a + next)?.is_none() {
+            if own[a + next] > *floor && self.witness(rows, own, a + next, false)?.is_none() {
                 *floor = note(edge(a + next))?;
             }
             ticker.tick(NEAR)?;
@@ -201,12 +203,21 @@ fn least<T: Copy>(xs: &[f64], ys: &[T], value: &impl Fn(f64, T) -> f64) -> f64 {
 /// The least of `value(x, y)` along two slices, and the first place that has it.
 #[inline(always)]
 pub fn first_least<T: Copy>(xs: &[f64], ys: &[T], value: impl Fn(f64, T) -> f64) -> (f64, usize) {
+    least_until(xs, ys, f64::NEG_INFINITY, value)
+}
+
+/// [`first_least`], which may stop at any value below `enough`.
+#[inline(always)]
+fn least_until<T: Copy>(xs: &[f64], ys: &[T], enough: f64, value: impl Fn(f64, T) -> f64) -> (f64, usize) {
     const STRETCH: usize = 16 * LANES;
     wide_kernel!(512, {
         let (mut best, mut first) = (f64::INFINITY, 0);
         for (k, (xs, ys)) in xs.chunks(STRETCH).zip(ys.chunks(STRETCH)).enumerate() {
             let own = least(xs, ys, &value);
             (best, first) = if own < best { (own, k * STRETCH) } else { (best, first) };
+            if best < enough {
+                break;
+            }
         }
         (best, (first..xs.len()).find(|&k| value(xs[k], ys[k]) == best).unwrap_or(0))
     })

@@ -36,7 +36,6 @@ const NONE: u32 = u32::MAX;
 
 /// A shard's simplices of one dimension.
 pub struct Level {
-    /// Heads are not to be found in it.
     pub simplices: SimplexSet,
     pub keys: Buf<Key>,
     pub is_tail: Buf<bool>,
@@ -45,11 +44,12 @@ pub struct Level {
 }
 
 impl Level {
+    /// Only a simplex that `may_be_row` can be found again.
     #[inline]
-    fn add(&mut self, simplex: &[u32], key: Key, role: Role) -> Result<usize> {
+    fn add(&mut self, simplex: &[u32], key: Key, is_tail: bool, may_be_row: bool) -> Result<usize> {
         self.keys.push(key)?;
-        self.is_tail.push(matches!(role, Role::Tail(_)))?;
-        if role == Role::Head { self.simplices.append(simplex) } else { self.simplices.add(simplex) }
+        self.is_tail.push(is_tail)?;
+        if may_be_row { self.simplices.add(simplex) } else { self.simplices.append(simplex) }
     }
 
     #[inline]
@@ -124,7 +124,7 @@ impl MorseComplex {
         let count = self.shards.len();
         let locate = |(): &mut (), k: usize| {
             let mut located = Buf::try_collect(lists[k].places().map(|place| {
-                let (simplex, chunk) = (lists[k].at(place), gradient.skeleton.last_rank(lists[k].at(place)));
+                let (simplex, chunk) = (lists[k].at(place), lists[k].chunk(place));
                 // Those of top dimension are nobody's faces. They can tie, and so keep their order in one shard.
                 let shard =
                     if simplex.len() == gradient.top + 2 { chunk as usize % count } else { shard_of(simplex, count) };
@@ -144,7 +144,8 @@ impl MorseComplex {
             for (list, (_, located)) in lists.iter().zip(&located) {
                 let from_own = &located[located.partition_point(|item| item.0 < own)..];
                 for &(_, place, key) in from_own.iter().take_while(|item| item.0 == own) {
-                    levels[list.at(place).len() - 2].add(list.at(place), key, Role::Critical)?;
+                    let simplex = list.at(place);
+                    levels[simplex.len() - 2].add(simplex, key, false, simplex.len() < gradient.top + 2)?;
                     ticker.tick(16)?;
                 }
             }
@@ -226,29 +227,41 @@ impl Shard {
 
     /// Replaces each question by the number of that face, which it adds with its head if it is a new tail.
     fn answer(&mut self, gradient: &Gradient, above: usize, mail: &mut Mail) -> Result {
-        const AHEAD: usize = 8;
+        const BATCH: usize = 64;
         let [below, level] = self.levels.get_disjoint_mut([above - 1, above]).expect("the levels differ");
         let (size, mut coface) = (level.simplices.size, Simplex::default());
         for questions in mail {
             let count = questions.len() / size;
-            for k in 0..count {
-                questions
-                    .get((k + AHEAD) * size + 1..(k + AHEAD + 1) * size)
-                    .inspect(|face| below.simplices.prefetch(face));
-                let (chunk, face) = (questions[k * size], &questions[k * size + 1..(k + 1) * size]);
-                let role =
-                    || gradient.role(face, if chunk == NONE { gradient.skeleton.last_rank(face) } else { chunk });
-                questions[k] = match below.simplices.find(face).ok_or_else(role) {
-                    Ok(known) => known as u32,
-                    Err((role @ Role::Tail(apex), key)) => {
-                        level.add(coface.coface(face, apex).0, key.of_head(), Role::Head)?;
-                        below.add(face, key, role)? as u32
+            // Each step goes through a whole batch, so that its cache misses overlap.
+            for first in (0..count).step_by(BATCH) {
+                let batch = &mut questions[first * size..count.min(first + BATCH) * size];
+                let (mut replies, mut missing, mut len) = ([NONE; BATCH], [0; BATCH], 0);
+                batch.chunks_exact(size).for_each(|question| below.simplices.prefetch(&question[1..]));
+                for (k, question) in batch.chunks_exact(size).enumerate() {
+                    replies[k] = below.simplices.find(&question[1..]).map_or(NONE, |known| known as u32);
+                    (missing[len % BATCH], len) = (k, len + usize::from(replies[k] == NONE));
+                }
+                for &k in &missing[..len] {
+                    if batch[k * size] == NONE {
+                        batch[k * size] = gradient.skeleton.last_rank(&batch[k * size + 1..(k + 1) * size]);
                     }
-                    Err((role, _)) => {
-                        debug_assert!(role == Role::Head, "a critical face is missing");
-                        NONE
-                    }
-                };
+                    gradient.prefetch(batch[k * size]);
+                }
+                for &k in &missing[..len] {
+                    let (chunk, face) = (batch[k * size], &batch[k * size + 1..(k + 1) * size]);
+                    replies[k] = match below.simplices.find(face).ok_or_else(|| gradient.role(face, chunk)) {
+                        Ok(known) => known as u32,
+                        Err((Role::Tail(apex), key)) => {
+                            level.add(coface.coface(face, apex).0, key.of_head(), false, false)?;
+                            below.add(face, key, true, true)? as u32
+                        }
+                        Err((role, _)) => {
+                            debug_assert!(role == Role::Head, "a critical face is missing");
+                            NONE
+                        }
+                    };
+                }
+                questions[first..count].iter_mut().zip(replies).for_each(|(place, reply)| *place = reply);
             }
             questions.truncate(count);
         }

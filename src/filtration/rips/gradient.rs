@@ -10,7 +10,7 @@ use super::skeleton::{Ranked, Skeleton};
 use super::trees::{Key, Node, Role};
 use crate::Result;
 use crate::filtration::allowance::Allowance;
-use crate::runtime::{Buf, Context, Shared, bounds, concatenate, try_vec};
+use crate::runtime::{Buf, Context, Shared, bounds, concatenate, cpu, try_vec};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -179,6 +179,13 @@ impl Gradient {
             context.tasks(count, || Ok(()), enter)?;
         }
         try_vec(made.into_iter().map(|made| made.0))
+    }
+
+    /// Asks for what [`Self::role`] reads first.
+    #[inline]
+    pub fn prefetch(&self, chunk: u32) {
+        let place = self.turns.place(chunk);
+        if self.top > 1 { cpu::prefetch(&self.roots, place) } else { cpu::prefetch(&self.trees, place) }
     }
 
     /// The role and the key of a simplex whose last edge has this rank, and is this process's.

@@ -25,7 +25,7 @@ use crate::Result;
 use crate::runtime::kernel;
 use crate::runtime::{Buf, Ticker};
 
-/// Critical simplices, each after the number of its vertices.
+/// Critical simplices, each after the number of its vertices and its chunk.
 #[derive(Default)]
 pub struct Critical(pub Buf<u32>);
 
@@ -33,13 +33,19 @@ impl Critical {
     /// The simplex whose count stands at a place.
     #[inline]
     pub fn at(&self, place: usize) -> &[u32] {
-        &self.0[place + 1..][..self.0[place] as usize]
+        &self.0[place + 2..][..self.0[place] as usize]
+    }
+
+    /// The rank of that simplex's last edge.
+    #[inline]
+    pub fn chunk(&self, place: usize) -> u32 {
+        self.0[place + 1]
     }
 
     pub fn places(&self) -> impl Iterator<Item = usize> {
         let mut next = 0;
         std::iter::from_fn(move || {
-            self.0.get(next).map(|&size| next + 1 + size as usize).map(|end| std::mem::replace(&mut next, end))
+            self.0.get(next).map(|&size| next + 2 + size as usize).map(|end| std::mem::replace(&mut next, end))
         })
     }
 }
@@ -49,7 +55,8 @@ pub struct Matcher<'a> {
     ticker: Ticker<'a>,
     /// For each level, three sets: the vertices still to be placed, those placed, and a spare.
     sets: Buf<u64>,
-    /// The edge, and the vertices that are being placed.
+    /// The rank of the edge. Its ends, and the vertices that are being placed.
+    rank: u32,
     simplex: Buf<u32>,
     pub trees: Trees,
     pub critical: Critical,
@@ -88,6 +95,7 @@ impl<'a> Matcher<'a> {
             link,
             ticker,
             sets: Buf::new(),
+            rank: 0,
             simplex: Buf::new(),
             trees: Trees::default(),
             critical: Critical::default(),
@@ -98,6 +106,7 @@ impl<'a> Matcher<'a> {
     /// `is_strict`, it gives up at the first critical one and returns false.
     #[inline]
     pub fn chunk(&mut self, edge: Ranked, depth: usize, is_strict: bool) -> Result<bool> {
+        self.rank = edge.rank;
         self.simplex.clear();
         self.simplex.extend_from_slice(&edge.ends)?;
         let mut roots = Buf::new();
@@ -112,7 +121,7 @@ impl<'a> Matcher<'a> {
 
     fn leave(&mut self, more: Option<u32>) -> Result {
         let critical = &mut self.critical.0;
-        critical.push((self.simplex.len() + usize::from(more.is_some())) as u32)?;
+        critical.extend_from_slice(&[(self.simplex.len() + usize::from(more.is_some())) as u32, self.rank])?;
         let start = critical.len();
         critical.extend_from_slice(&self.simplex)?;
         critical.extend_from_slice(more.as_slice())?;

@@ -5,7 +5,7 @@
 
 use crate::PointMetric::{self, Chebyshev, Cityblock, Correlation, Cosine, Euclidean, Hamming};
 use crate::error::{Result, error};
-use crate::runtime::cpu::wide_kernel;
+use crate::runtime::cpu::{has_avx512, wide_kernel};
 use crate::runtime::{Buf, Context, Shared};
 use std::array::from_fn;
 
@@ -228,14 +228,14 @@ impl Points {
         Ok(&scratch[first - start..self.count - start])
     }
 
-    /// The distances between two tiles. Two rows at a time share each load, and all rows take the same few axes while
+    /// The distances between two tiles. `R` rows at a time share each load, and all rows take the same few axes while
     /// those are in the first cache.
-    fn square(&self, own: usize, other: usize, square: &mut [Lanes; TILE]) {
+    fn square<const R: usize>(&self, own: usize, other: usize, square: &mut [Lanes; TILE]) {
         const AXES: usize = 64;
         *square = [[0.0; TILE]; TILE];
         for (own, other) in self.tile(own).chunks(AXES).zip(self.tile(other).chunks(AXES)) {
             with_step!(self.metric, |add| wide_kernel!(512, {
-                for (a, rows) in (0..).step_by(2).zip(square.as_chunks_mut::<2>().0) {
+                for (a, rows) in (0..).step_by(R).zip(square.as_chunks_mut::<R>().0) {
                     *rows = sums(*rows, a, [own, other], add);
                 }
             }));
@@ -248,11 +248,13 @@ impl Points {
         let (n, tiles) = (self.count, self.count.div_ceil(TILE));
         let mut table = context.zeroed(n * n)?;
         let shared = Shared::new(&mut table);
+        // As many sums as the registers hold.
+        let measure = if has_avx512() { Self::square::<4> } else { Self::square::<2> };
         // A task has a long row of tiles and a short one, so that all take the same time.
         let fill = |square: &mut [Lanes; TILE], task: usize| {
             for own in [task, tiles - 1 - task].into_iter().take(1 + usize::from(2 * task + 1 < tiles)) {
                 for other in own..tiles {
-                    self.square(own, other, square);
+                    measure(self, own, other, square);
                     let [rows, columns] = [own, other].map(|tile| (tile * TILE..n).take(TILE).enumerate());
                     for (i, a) in rows.clone() {
                         columns.clone().for_each(|(j, b)| shared.set(a * n + b, square[i][j]));
