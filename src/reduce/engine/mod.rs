@@ -46,7 +46,7 @@ pub fn pairs<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bo
     let (n, top) = (view.len(), view.top());
     let source = Whole { field, store: &view.matrix.store, columns: n, rows: n };
     let mut workspace = Workspace::new(context, n)?;
-    let checker = Checker::new(field, view, full.then_some(&*workspace.stale()));
+    let checker = Checker::new(field, view, full.then_some(&*workspace.stale()))?;
     let apparent = Apparent::find(context, &source, Some(&checker))?;
     context.phase(c"check")?;
     checker.second_pass(context)?;

@@ -151,12 +151,13 @@ impl<'s, F: Field> Substitutes<'s, F> {
     /// Asks for the slots of these entries, and for the lists that they name.
     fn prefetch(&self, entries: &[F::Entry]) {
         kernel!({
-            const AHEAD: usize = 48;
-            entries.iter().take(AHEAD).for_each(|&entry| cpu::prefetch(self.slots, F::row(entry)));
+            const AHEAD: usize = 128;
+            let (slots, lists, first_list) = (self.slots, self.lists, self.first_list);
+            entries.iter().take(AHEAD).for_each(|&entry| cpu::prefetch(slots, F::row(entry)));
             for (&entry, &coming) in entries.iter().zip(entries.get(AHEAD..).unwrap_or_default()) {
-                cpu::prefetch(self.slots, F::row(coming));
-                let code = F::row(F::load(&self.slots[F::row(entry)], Relaxed));
-                cpu::prefetch(self.lists, code.saturating_sub(self.first_list));
+                cpu::prefetch(slots, F::row(coming));
+                let code = F::row(F::load(&slots[F::row(entry)], Relaxed));
+                cpu::prefetch(lists, code.saturating_sub(first_list));
             }
         })
     }

@@ -15,11 +15,14 @@
 //! a coefficient is not ±1 or a sum is not zero, two more passes decide with [`Words`] modulo p.
 //!
 //! Where columns are short, both passes take running sums over a tile's entries and subtract at the
-//! column ends, so that no branch depends on the length of a column.
+//! column ends, so that no branch depends on the length of a column. A [`local`] tile has both passes at once.
+
+mod local;
 
 use super::{Block, Outline, Source, Tile, View, Whole, Words};
 use crate::column::{Field, combine};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::runtime::cpu::wide_kernel;
 use crate::runtime::{Bits, Buf, Context, cpu, kernel};
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
@@ -33,7 +36,7 @@ pub fn check<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bo
 fn passes<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bool, is_thorough: bool) -> Result {
     context.phase(c"check")?;
     let table = context.zeroed(if full { view.len() } else { 0 })?;
-    let checker = Checker { is_thorough, ..Checker::new(field, view, full.then_some(&*table)) };
+    let checker = Checker { is_thorough, ..Checker::new(field, view, full.then_some(&*table))? };
     checker.pass(context, |range, tile, places, scratch| {
         checker.first_pass(range, tile, tile.outline(places)?, scratch)
     })?;
@@ -51,6 +54,8 @@ pub struct Checker<'a, F: Field> {
     /// Whether the sums over the integers have failed to decide.
     is_undecided: AtomicBool,
     has_long_columns: AtomicBool,
+    /// For each 64 columns, whether a tile begins there that has had both passes.
+    finished: Bits,
 }
 
 #[derive(Default)]
@@ -74,9 +79,9 @@ impl Scratch {
 }
 
 impl<'a, F: Field> Checker<'a, F> {
-    pub fn new(field: F, view: View<'a>, fingerprints: Option<&'a [F::AtomicEntry]>) -> Self {
+    pub fn new(field: F, view: View<'a>, fingerprints: Option<&'a [F::AtomicEntry]>) -> Result<Self> {
         let seed = RandomState::new().hash_one(view.len());
-        Self {
+        Ok(Self {
             field,
             view,
             fingerprints,
@@ -84,7 +89,8 @@ impl<'a, F: Field> Checker<'a, F> {
             is_thorough: fingerprints.is_none(),
             is_undecided: AtomicBool::new(false),
             has_long_columns: AtomicBool::new(false),
-        }
+            finished: Bits::new(view.len().div_ceil(64))?,
+        })
     }
 
     #[inline]
@@ -104,7 +110,11 @@ impl<'a, F: Field> Checker<'a, F> {
             tiling.count(),
             || Ok((Block::default(), Buf::new(), Scratch::default())),
             |(block, places, scratch), index| {
-                visit(tiling.tile(index), source.tile(tiling.tile(index), block)?, places, scratch)
+                let range = tiling.tile(index);
+                if self.finished.contains(range.start / 64) {
+                    return Ok(());
+                }
+                visit(range.clone(), source.tile(range, block)?, places, scratch)
             },
         )
     }
@@ -114,7 +124,7 @@ impl<'a, F: Field> Checker<'a, F> {
         let word = (cell as u32 ^ self.seed as u32).wrapping_mul(0x9E37_79B1);
         let word = (word ^ word >> 15).wrapping_add((self.seed >> 32) as u32).wrapping_mul(0x85EB_CA6B);
         let word = (word ^ word >> 13).wrapping_mul(0xC2B2_AE35);
-        word ^ word >> 16
+        unflagged::<F>(word ^ word >> 16)
     }
 
     /// Sets `words` to each cell's word times its dimension.
@@ -175,7 +185,10 @@ impl<'a, F: Field> Checker<'a, F> {
                 scratch.running.resize_stale(tile.entries.len() + 1)?;
                 scratch.running[0] = 0;
                 let (running, mut sum) = (&mut scratch.running[1..], 0);
-                running.iter_mut().zip(tile.entries).for_each(|(place, &entry)| *place = word(entry));
+                wide_kernel!(
+                    512,
+                    running.iter_mut().zip(tile.entries).for_each(|(place, &entry)| *place = word(entry))
+                );
                 for place in running {
                     sum = add::<F>(sum, *place);
                     *place = sum;
@@ -184,7 +197,7 @@ impl<'a, F: Field> Checker<'a, F> {
             }
             self.tags(range.clone(), &mut scratch.words)?;
             for ((place, &sum), &tag) in fingerprints[range].iter().zip(&*scratch.sums).zip(&*scratch.words) {
-                F::store(place, F::entry(add::<F>(sum, tag) as usize, 0), Relaxed);
+                F::store(place, F::entry(unflagged::<F>(add::<F>(sum, tag)) as usize, 0), Relaxed);
             }
             let is_sign = |c: u32| (c == 1) | (c == self.field.modulus() - 1);
             if !tile.entries.iter().fold(true, |all, &entry| all & is_sign(F::coefficient(entry))) {
@@ -203,10 +216,10 @@ impl<'a, F: Field> Checker<'a, F> {
         }
         let mut expected = [self.word(j)];
         times_dimension::<F>(&mut expected, own, 0);
-        expected[0] = subtract::<F>(fingerprint::<F>(&fingerprints[j]), expected[0]);
+        expected[0] = unflagged::<F>(subtract::<F>(fingerprint::<F>(&fingerprints[j]), expected[0]));
         times_dimension::<F>(&mut expected, own, 1);
         let term = |&entry: &F::Entry| signed::<F>(fingerprint::<F>(&fingerprints[F::row(entry)]), entry);
-        column.iter().map(term).fold(0, add::<F>) == expected[0]
+        agree::<F>(column.iter().map(term).fold(0, add::<F>), expected[0])
     }
 
     /// To follow the first pass over all tiles.
@@ -257,16 +270,16 @@ impl<'a, F: Field> Checker<'a, F> {
                     }
                 }
                 scratch.running.resize_stale(tile.entries.len() + 1)?;
-                running_sums::<F>(fingerprints, tile.entries, &mut scratch.running);
+                running_sums::<F, false>(fingerprints, tile.entries, &mut scratch.running);
                 scratch.split(tile)?;
 
                 let expected = &mut scratch.words;
                 self.tags(range.clone(), expected)?;
                 for (word, own) in expected.iter_mut().zip(&fingerprints[range.clone()]) {
-                    *word = subtract::<F>(fingerprint::<F>(own), *word);
+                    *word = unflagged::<F>(subtract::<F>(fingerprint::<F>(own), *word));
                 }
                 times_dimension::<F>(expected, &self.view.dimensions[range.clone()], 1);
-                if **expected == *scratch.sums {
+                if expected.iter().zip(&*scratch.sums).fold(true, |all, (&a, &b)| all & agree::<F>(a, b)) {
                     return Ok(());
                 }
                 if !F::BINARY {
@@ -274,7 +287,7 @@ impl<'a, F: Field> Checker<'a, F> {
                     return Ok(());
                 }
                 for (k, (j, column)) in range.zip(tile.columns()).enumerate() {
-                    if expected[k] != scratch.sums[k] {
+                    if !agree::<F>(expected[k], scratch.sums[k]) {
                         check_faces::<F>(self.view.dimensions, j, column)?;
                         check_cycle(context, self.field, self.view, j, column)?;
                     }
@@ -285,16 +298,24 @@ impl<'a, F: Field> Checker<'a, F> {
     }
 }
 
-/// Sets place k of `sums` to the sum of the fingerprints of the first k entries.
+/// Sets place k of `sums` to the sum of the fingerprints of the first k entries. With `FLAGS`, each gets its flag
+/// once it is read, and a sum has the former flag of its last term.
 #[inline(always)]
-fn running_sums<F: Field>(fingerprints: &[F::AtomicEntry], entries: &[F::Entry], sums: &mut [u32]) {
-    const AHEAD: usize = 64;
+fn running_sums<F: Field, const FLAGS: bool>(fingerprints: &[F::AtomicEntry], entries: &[F::Entry], sums: &mut [u32]) {
+    const AHEAD: usize = 128;
     let (mut sum, mut done) = (0, 0);
     let mut step = |entry: F::Entry| {
-        sum = add::<F>(sum, signed::<F>(fingerprint::<F>(&fingerprints[F::row(entry)]), entry));
+        let place = &fingerprints[F::row(entry)];
+        let word = fingerprint::<F>(place);
+        if FLAGS {
+            F::store(place, F::entry(word as usize | 1, 0), Relaxed);
+            sum = unflagged::<F>(sum);
+        }
+        sum = add::<F>(sum, signed::<F>(word, entry));
         sum
     };
     sums[0] = 0;
+    entries.iter().take(AHEAD).for_each(|&entry| cpu::prefetch(fingerprints, F::row(entry)));
     for (sums, eight) in sums[1..].as_chunks_mut::<8>().0.iter_mut().zip(entries.as_chunks::<8>().0) {
         if let Some(coming) = entries.get(done + AHEAD..done + AHEAD + 8) {
             coming.iter().for_each(|&entry| cpu::prefetch(fingerprints, F::row(entry)));
@@ -310,6 +331,17 @@ fn running_sums<F: Field>(fingerprints: &[F::AtomicEntry], entries: &[F::Entry],
 #[inline]
 fn fingerprint<F: Field>(place: &F::AtomicEntry) -> u32 {
     F::row(F::load(place, Relaxed)) as u32
+}
+
+/// Over Z/2 the lowest bit of a fingerprint is [`local`]'s, and no word has it.
+#[inline]
+fn unflagged<F: Field>(word: u32) -> u32 {
+    word & !u32::from(F::BINARY)
+}
+
+#[inline]
+fn agree<F: Field>(a: u32, b: u32) -> bool {
+    unflagged::<F>(a ^ b) == 0
 }
 
 #[inline]
