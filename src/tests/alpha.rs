@@ -268,6 +268,17 @@ fn bad_points_are_refused_with_the_cause() {
 }
 
 #[test]
+fn the_range_of_squared_radii_ends_where_an_f64_does() {
+    for (exponent, is_served) in [(511, true), (512, false), (-511, true), (-512, false)] {
+        // A subnormal coordinate keeps the box from being scaled to a side near 1.
+        for third in [0.0, f64::from_bits(1)] {
+            let result = build(&[0.0, 2f64.powi(exponent + 1), third], 1, false, &Options::new());
+            assert_eq!(result.err().map(|error| error.kind()), (!is_served).then_some(ErrorKind::Limit), "{exponent}");
+        }
+    }
+}
+
+#[test]
 fn any_allocation_can_fail_and_any_report_can_cancel() {
     for (seed, threshold) in [(32, Some(0.1)), (17, None), (7, None)] {
         let (coordinates, axes) = cloud(seed, 30);

@@ -1,7 +1,7 @@
 //! What the soak does not ask of meshes: refusals, hubs, and memory.
 
 use super::delaunay::sweep;
-use super::oracle::{bars, by_twist};
+use super::oracle::{bars, by_twist, check_classes};
 use super::small;
 use crate::{Array, Filtration, Mesh, Options, Result};
 use fastrand::Rng;
@@ -51,6 +51,14 @@ fn a_vertex_that_is_in_every_cell_changes_nothing() {
     for (apex, options) in [-1.0, 0.5, 2.0].into_iter().flat_map(|apex| [(apex, Options::new()), (apex, small(3, 3))]) {
         let filtration = build(&cone, 4, &[noise(400), vec![apex]].concat(), &options).unwrap();
         assert_eq!(bars(&filtration.diagram(&options).unwrap()), bars(&by_twist(&filtration, &options)));
+    }
+}
+
+#[test]
+fn the_cycles_and_cocycles_of_a_torus_are_born_and_die_where_their_bars_say() {
+    for (seed, options) in [(0, small(1, 2)), (1, small(2, 3))] {
+        let filtration = build(&torus(5), 3, &noise(25), &options).unwrap();
+        check_classes(&filtration, &filtration.diagram(&options).unwrap(), &options, 1.0, seed);
     }
 }
 

@@ -236,3 +236,22 @@ fn close(open: &mut [f64], (near, across): (f64, &[f64]), (floor, limit): (f64, 
         left
     })
 }
+
+#[test]
+fn each_open_edge_is_found_once() {
+    let (rng, n, mut options) = (&mut fastrand::Rng::with_seed(1), 40, crate::Options::new());
+    let lengths: Vec<_> = (0..n * n).map(|_| rng.f64()).collect();
+    let length = |a: usize, b: usize| if a == b { 0.0 } else { lengths[a.min(b) * n + a.max(b)] };
+    let table: Vec<_> = (0..n * n).map(|k| length(k / n, k % n)).collect();
+    let is_open = |&(a, b): &(usize, usize)| (0..n).all(|w| length(a, w).max(length(w, b)) >= length(a, b));
+    let pairs = (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)));
+    let mut expected: Vec<_> = pairs.filter(is_open).map(|(a, b)| length(a, b)).collect();
+    expected.sort_by(|a, b| b.total_cmp(a));
+    options.tuning.grain = 64;
+    for count in [5, n * n] {
+        let find = |context: &Context<'_>| OpenEdges::find(context, Rows::Table(n, &table), f64::MAX, count);
+        let found = Context::run(&options, 0, find).unwrap();
+        assert!(found.edges.iter().map(|edge| &edge.length).eq(expected.iter().take(count)));
+        assert_eq!(found.floor, expected.get(count).copied().unwrap_or(f64::NEG_INFINITY));
+    }
+}

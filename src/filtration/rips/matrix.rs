@@ -153,3 +153,10 @@ pub fn stored(context: &Context<'_>, rips: &Rips) -> Result<Stored> {
     }
     levels::sorted(context, all)
 }
+
+#[test]
+fn a_complete_complex_is_refused_with_its_number_of_cells() {
+    let cells = 3000u64 + 3000 * 2999 / 2 + 3000 * 2999 * 2998 / 6;
+    let refusal = check_complete(3000, 1).unwrap_err().to_string();
+    assert!(refusal.starts_with(&format!("the complex has at least {cells} cells")), "{refusal}");
+}
