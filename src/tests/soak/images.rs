@@ -56,27 +56,11 @@ impl super::Case for Case {
 }
 
 /// Planes with so many critical cells that they are cut into strips.
-pub struct Planes(Case);
-
-impl super::Case for Planes {
-    fn draw(rng: &mut Rng, options: &mut Options) -> Self {
-        options.set_threads(rng.usize(1..=4)).set_max_dimension((rng.usize(..8) == 0).then_some(0));
-        (options.tuning.grain, options.tuning.cells_per_thread) = (64, 0);
-        let shape = vec![rng.usize(20..120), rng.usize(3..14)];
-        Self(Case::of_shape(rng, shape))
-    }
-
-    fn check(&self, options: &Options, seed: u64) {
-        self.0.check(options, seed);
-    }
-
-    fn simpler(&self) -> Vec<Self> {
-        self.0.simpler().into_iter().map(Self).collect()
-    }
-
-    fn text(&self) -> String {
-        self.0.text()
-    }
+pub fn planes(rng: &mut Rng, options: &mut Options) -> Case {
+    options.set_threads(rng.usize(1..=4)).set_max_dimension((rng.usize(..8) == 0).then_some(0));
+    (options.tuning.grain, options.tuning.cells_per_thread) = (64, 0);
+    let shape = vec![rng.usize(20..120), rng.usize(3..14)];
+    Case::of_shape(rng, shape)
 }
 
 impl Distributed for Case {

@@ -65,9 +65,9 @@ type Run = fn(u64) -> Option<String>;
 /// Each kind with the number of its cases in the fixed run.
 const KINDS: [(&str, Run, u64); 8] = [
     ("rips", run::<super::rips::Case>, 8000),
-    ("voids", run::<rips::Voids>, 100),
+    ("voids", |seed| run_family(seed, rips::voids), 100),
     ("images", run::<super::images::Case>, 8000),
-    ("planes", run::<images::Planes>, 1000),
+    ("planes", |seed| run_family(seed, images::planes), 1000),
     ("matrices", run::<matrices::Cells>, 4000),
     ("meshes", run::<meshes::Case>, 3000),
     ("alpha", run::<super::alpha::Case>, 1000),
@@ -107,9 +107,14 @@ fn failure(case: &impl Case, options: &Options, seed: u64) -> Option<String> {
 }
 
 fn run<C: Case>(seed: u64) -> Option<String> {
+    run_family(seed, C::draw)
+}
+
+/// Runs a seed of a family of inputs that has its own way to `draw` them.
+fn run_family<C: Case>(seed: u64, draw: fn(&mut Rng, &mut Options) -> C) -> Option<String> {
     let rng = &mut Rng::with_seed(seed);
     let mut options = options(rng);
-    let mut case = C::draw(rng, &mut options);
+    let mut case = draw(rng, &mut options);
     let mut message = failure(&case, &options, seed)?;
     let still_failing = |case: C| failure(&case, &options, seed).map(|message| (case, message));
     while let Some(simpler) = case.simpler().into_iter().find_map(still_failing) {

@@ -45,27 +45,11 @@ impl super::Case for Case {
 
 /// Plain random distances, on so many points that classes of dimension 2 outlive several stretches. Smaller or more
 /// regular inputs hardly ever show a fault in how the complex grows.
-pub struct Voids(Case);
-
-impl super::Case for Voids {
-    fn draw(rng: &mut Rng, options: &mut Options) -> Self {
-        let n = rng.usize(22..=27);
-        let lengths: Vec<_> = (0..n * n).map(|_| rng.f64()).collect();
-        options.set_max_dimension(Some(2));
-        Self(Case::of_entries(n, |i, j| if i == j { 0.0 } else { lengths[i.min(j) * n + i.max(j)] }))
-    }
-
-    fn check(&self, options: &Options, seed: u64) {
-        self.0.check(options, seed);
-    }
-
-    fn simpler(&self) -> Vec<Self> {
-        self.0.simpler().into_iter().map(Self).collect()
-    }
-
-    fn text(&self) -> String {
-        self.0.text()
-    }
+pub fn voids(rng: &mut Rng, options: &mut Options) -> Case {
+    let n = rng.usize(22..=27);
+    let lengths: Vec<_> = (0..n * n).map(|_| rng.f64()).collect();
+    options.set_max_dimension(Some(2));
+    Case::of_entries(n, |i, j| if i == j { 0.0 } else { lengths[i.min(j) * n + i.max(j)] })
 }
 
 impl Distributed for Case {
