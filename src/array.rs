@@ -3,8 +3,8 @@
 //! Invariant: every index within the shape leads to an item. An item's *number* counts through the
 //! shape with the last axis fastest, and its *place* is where it lies.
 
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context, product};
+use crate::context::Context;
+use runtime::{Buf, Result, ensure, error, product};
 
 /// A type of number in an [`Array`]: an integer of 8 to 64 bits, `f32` or `f64`.
 pub trait Element: sealed::Number {}
@@ -241,7 +241,7 @@ impl<'a> Array<'a> {
             let fits: fn(Items<'_>) -> bool = |item| with_items!(item, |item| item[0].real().1);
             if are_exact { Ok(()) } else { Err(self.misfit(name, first, "does not fit float64 exactly", fits)) }
         };
-        context.chunks_with(&mut values, context.tuning.grain, || Ok(()), convert)?;
+        context.chunks_with(&mut values, context.grain(), || Ok(()), convert)?;
         Ok(Reals::Copied(values))
     }
 
@@ -253,6 +253,6 @@ impl<'a> Array<'a> {
                 .read(items, first, slots, |slot, item| *slot = u8::from(item.real().0 != 0.0)));
             Ok(())
         };
-        context.chunks_with(&mut flags, context.tuning.grain, || Ok(()), convert).map(|()| flags)
+        context.chunks_with(&mut flags, context.grain(), || Ok(()), convert).map(|()| flags)
     }
 }

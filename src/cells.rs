@@ -8,7 +8,7 @@ pub const MAX_DIMENSION: usize = u8::MAX as usize;
 pub const MAX_COLUMN_ENTRIES: usize = (1 << 30) - 1;
 
 /// A class that is born with one cell and dies with another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Pair {
     /// The index of the cell that creates the class.

@@ -29,6 +29,7 @@
 //! from a rayon worker runs in that worker's pool.
 
 #![deny(unsafe_code)]
+#![warn(missing_docs)]
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("phchunk needs a 64-bit target");
@@ -43,10 +44,9 @@ mod column;
 /// cbindgen:ignore
 mod complex;
 /// cbindgen:ignore
-mod delaunay;
+mod context;
 /// cbindgen:ignore
 mod distributed;
-mod error;
 #[allow(unsafe_code)]
 mod ffi;
 /// cbindgen:ignore
@@ -67,23 +67,20 @@ mod python;
 /// cbindgen:ignore
 mod reduce;
 mod representatives;
-/// cbindgen:ignore
-#[allow(unsafe_code)]
-mod runtime;
 mod statistics;
 #[cfg(test)]
 mod tests;
 
 pub use array::{Array, Element};
 pub use cells::{MAX_CELLS, MAX_COLUMN_ENTRIES, MAX_DIMENSION, Pair};
-pub use error::{Error, ErrorKind, Result};
 pub use filtration::{
     Alpha, Diagram, Filtration, Image, Interval, MAX_PIXELS, Mesh, Pixel, Position, Space, Sweep, image_diagrams,
     rips_diagrams,
 };
 pub use formats::{DataKind, Format, Input, Layout, OutputFile, Reading};
 pub use matrix::{Csc, Index, Matrix};
-pub use options::{Algorithm, Checks, Options, Order, PointMetric, Progress};
+pub use options::{Algorithm, Checks, Options, Order, PointMetric};
 pub use pairs::{Pairs, compute_pairs};
 pub use representatives::{Chains, Representative, VertexChains};
+pub use runtime::{Error, ErrorKind, Progress, Result};
 pub use statistics::Statistics;

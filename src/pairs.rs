@@ -1,10 +1,11 @@
 //! The result of a reduction, as the caller gets it.
 
 use crate::complex::View;
+use crate::context::Context;
 use crate::options::Chunks;
 use crate::reduce::{Pairing, Small, large_pairing};
-use crate::runtime::{Buf, Context, RankedBits};
 use crate::{Matrix, Options, Pair, Result, Statistics};
+use runtime::{Buf, RankedBits};
 use std::sync::OnceLock;
 
 /// Computes the persistence pairs and essential classes of a boundary matrix.

@@ -1,9 +1,8 @@
 //! What a computation did and how long it took.
 
 use crate::Algorithm;
-use std::ffi::CStr;
+use runtime::Timings;
 use std::fmt;
-use std::time::Duration;
 
 /// Figures about one computation. Displayed, it is one `name: value` per line.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +14,8 @@ pub struct Statistics {
     pub(crate) columns: usize,
     /// The number of chunks and of global columns, once known.
     pub(crate) chunks: Option<(usize, usize)>,
+    /// The entry of the input's table of shortcuts that found the bars.
+    pub(crate) shortcut: Option<&'static str>,
     /// A line on the method, if the input took a special one.
     pub(crate) remark: Option<[&'static str; 2]>,
     /// What the engine did with each block.
@@ -22,30 +23,13 @@ pub struct Statistics {
     /// How many reduced columns were kept in a compact form.
     #[cfg(test)]
     pub(crate) packed: usize,
-    threads: usize,
-    additions: u64,
+    pub(crate) threads: usize,
+    pub(crate) additions: u64,
     pub(crate) work: usize,
-    /// These three are in seconds.
-    phases: Vec<(&'static CStr, f64)>,
-    total: f64,
-    serial: f64,
+    pub(crate) timings: Timings,
 }
 
 impl Statistics {
-    pub(crate) fn add_time(&mut self, phase: &'static CStr, time: Duration) {
-        match self.phases.iter_mut().find(|(name, _)| *name == phase) {
-            Some((_, sum)) => *sum += time.as_secs_f64(),
-            None => self.phases.push((phase, time.as_secs_f64())),
-        }
-    }
-
-    pub(crate) fn close(&mut self, threads: usize, additions: u64, total: Duration, serial: Duration) {
-        (self.threads, self.additions, self.total, self.serial) =
-            (threads, additions, total.as_secs_f64(), serial.as_secs_f64());
-        // Small results are kept in great numbers.
-        self.phases.shrink_to_fit();
-    }
-
     fn numbers(&self) -> impl Iterator<Item = (String, f64)> {
         let counts = [
             ("columns", Some(self.columns)),
@@ -55,7 +39,8 @@ impl Statistics {
             ("work", Some(self.work)),
             ("threads", Some(self.threads)),
         ];
-        let times = self.phases.iter().copied().chain([(c"serial", self.serial), (c"total", self.total)]);
+        let Timings { phases, total, serial } = &self.timings;
+        let times = phases.iter().copied().chain([(c"serial", *serial), (c"total", *total)]);
         let times = times.map(|(name, time)| (format!("seconds_{}", name.to_string_lossy()), time));
         counts.into_iter().filter_map(|(name, count)| Some((name.to_owned(), count? as f64))).chain(times)
     }
@@ -80,6 +65,7 @@ impl fmt::Display for Statistics {
         for (name, value) in self.numbers() {
             writeln!(f, "{name}: {value:.*}", if name.starts_with("seconds") { 6 } else { 0 })?;
         }
+        self.shortcut.map_or(Ok(()), |name| writeln!(f, "shortcut: {name}"))?;
         self.blocks.iter().try_for_each(|choice| writeln!(f, "{choice}"))?;
         self.remark.map_or(Ok(()), |[name, remark]| writeln!(f, "{name}: {remark}"))
     }

@@ -3,8 +3,7 @@
 //!
 //! The first word is the least row, and the second the form and the number of items that follow.
 
-use crate::Result;
-use crate::runtime::Buf;
+use runtime::{Buf, Result};
 
 /// A gap that is too long for its type is split: after the longest gap, one of 0 names that row a
 /// second time, and so cancels it.

@@ -1,8 +1,8 @@
 //! The coefficient fields. Algorithms are written once over [`Field`]; for [`Z2`] an entry is just
 //! its row and all arithmetic compiles away.
 
-use crate::runtime::unshared;
 use bytemuck::{Pod, Zeroable};
+use runtime::unshared;
 use std::fmt::Debug;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 

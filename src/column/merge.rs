@@ -1,8 +1,7 @@
 //! Sums of columns that are short, or that are added to only once.
 
 use super::Field;
-use crate::Result;
-use crate::runtime::Buf;
+use runtime::{Buf, Result};
 
 /// Sets `sum` to `target + factor · source`.
 #[inline(always)]

@@ -5,8 +5,7 @@
 //! search for the pivot corrects them, which keeps additions free of branches.
 
 use super::{Compact, Field};
-use crate::Result;
-use crate::runtime::{Buf, kernel};
+use runtime::{Buf, Result, kernel};
 
 pub struct WorkingColumn<F: Field> {
     field: F,

@@ -1,9 +1,9 @@
 //! A sparse matrix over a field in arrays of its own.
 
 use super::{Source, Tile};
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Buf, Context, Pieces, bounds, kernel};
+use crate::context::Context;
+use runtime::{Buf, Pieces, Result, bounds, kernel};
 use std::ops::Range;
 
 /// Compressed sparse columns.

@@ -2,10 +2,10 @@
 
 use super::{Block, Source, Tile, View, Whole, anti_transpose};
 use crate::column::{Field, Z2, Zp};
-use crate::error::{Result, ensure};
+use crate::context::Context;
 use crate::matrix::{Column, Encoder, Store};
-use crate::runtime::Context;
 use crate::{Matrix, Options};
+use runtime::{Result, ensure};
 use std::ops::Range;
 use std::sync::atomic::AtomicU8;
 

@@ -20,7 +20,8 @@ pub use transpose::anti_transpose;
 pub use whole::Whole;
 
 use crate::Matrix;
-use crate::runtime::{Bits, Context, cpu, kernel};
+use crate::context::Context;
+use runtime::{Bits, cpu, kernel};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The part of a matrix that a call works on: its first columns, up to a dimension.

@@ -1,9 +1,8 @@
 //! A submatrix, with its rows and columns numbered afresh.
 
 use super::{Block, Source, Tile, Whole};
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{RankedBits, kernel};
+use runtime::{RankedBits, Result, kernel};
 use std::ops::Range;
 
 pub struct Restriction<'a, F> {

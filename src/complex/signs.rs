@@ -5,8 +5,8 @@
 
 use super::View;
 use crate::Checks;
-use crate::error::{Result, ensure};
-use crate::runtime::Context;
+use crate::context::Context;
+use runtime::{Result, ensure};
 
 impl View<'_> {
     /// Refuses a matrix without signs if the modulus is odd and a column depends on them.

@@ -1,9 +1,9 @@
 //! Sparse matrices over a field, as the parallel passes read them: a cache-sized tile at a time.
 
 use super::Block;
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Buf, Context, kernel};
+use crate::context::Context;
+use runtime::{Buf, Result, kernel};
 use std::ops::Range;
 
 /// A matrix that hands out runs of its columns. Ranges start at multiples of 64.
@@ -28,7 +28,7 @@ pub trait Source<F: Field>: Sync {
     }
 
     fn tiling(&self, context: &Context<'_>) -> Tiling {
-        let size = (context.tuning.grain as f64 / self.mean_len().max(2.0)) as usize;
+        let size = (context.grain() as f64 / self.mean_len().max(2.0)) as usize;
         Tiling { columns: self.columns(), size: size.max(1).next_multiple_of(64) }
     }
 }

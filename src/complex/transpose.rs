@@ -2,9 +2,9 @@
 //! sorted in cache. No two threads write the same place, and columns come out ascending.
 
 use super::{Block, Source};
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Buf, Context, Pieces, Shared, kernel};
+use crate::context::Context;
+use runtime::{Buf, Pieces, Result, Shared, kernel};
 
 /// The matrix with entry (i, j) at (columns − 1 − j, rows − 1 − i).
 pub fn anti_transpose<F: Field>(context: &Context<'_>, source: &dyn Source<F>) -> Result<Block<F>> {
@@ -12,9 +12,9 @@ pub fn anti_transpose<F: Field>(context: &Context<'_>, source: &dyn Source<F>) -
     if rows == 0 {
         return Ok(Block { rows: columns, ..Block::default() });
     }
-    let wanted = (source.entries() / (4 * context.tuning.grain)).clamp(1, 1024);
+    let wanted = (source.entries() / (4 * context.grain())).clamp(1, 1024);
     // A few rows can be buckets of their own, and need no second pass.
-    let is_direct = rows <= context.tuning.grain;
+    let is_direct = rows <= context.grain();
     let shift = if is_direct { 0 } else { rows.div_ceil(wanted).next_power_of_two().ilog2().min(16) };
     let (buckets, parts) =
         (rows.div_ceil(1 << shift), tiling.count().min(context.threads() * if is_direct { 1 } else { 4 }));
@@ -40,7 +40,7 @@ pub fn anti_transpose<F: Field>(context: &Context<'_>, source: &dyn Source<F>) -
             })
         },
     )?;
-    let bounds = crate::runtime::bucket_bounds(&mut cursors, buckets)?;
+    let bounds = runtime::bucket_bounds(&mut cursors, buckets)?;
     context.count_work(4 * bounds[buckets]);
     let mut entries = context.zeroed::<F::Entry>(bounds[buckets])?;
     let mut keys = context.zeroed::<u16>(if shift == 0 { 0 } else { bounds[buckets] })?;
@@ -87,7 +87,7 @@ pub fn anti_transpose<F: Field>(context: &Context<'_>, source: &dyn Source<F>) -
                 unsorted.clear();
                 unsorted.extend_from_slice(sorted)?;
                 keys.iter().for_each(|&key| ends[usize::from(key)] += 1);
-                crate::runtime::exclusive_sums(&mut *ends);
+                runtime::exclusive_sums(&mut *ends);
                 for (keys, entries) in keys.chunks(1 << 20).zip(unsorted.chunks(1 << 20)) {
                     for (&key, &entry) in keys.iter().zip(entries) {
                         sorted[ends[usize::from(key)]] = entry;

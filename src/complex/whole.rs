@@ -2,10 +2,9 @@
 
 use super::source::sample;
 use super::{Block, Source, Tile};
-use crate::Result;
 use crate::column::Field;
 use crate::matrix::{Column, GROUP, Store};
-use crate::runtime::{Bits, RankedBits, kernel};
+use runtime::{Bits, RankedBits, Result, kernel};
 use std::ops::Range;
 
 /// The first `columns` columns of a store.
@@ -39,7 +38,7 @@ impl<F: Field> Whole<'_, F> {
             out.reset(0)?;
             let groups = columns.start / GROUP..columns.end.div_ceil(GROUP);
             let Some(packed) = self.store.packed(columns.clone()) else {
-                for index in crate::runtime::members(columns, 64, &chosen) {
+                for index in runtime::members(columns, 64, &chosen) {
                     self.store.prefetch(index + 32);
                     self.store.column(index).append_to(self.field, &mut out.entries)?;
                     out.starts.push(out.entries.len())?;

@@ -1,11 +1,10 @@
 //! A rank's share of a diagram.
 
 use super::sorting::Key;
-use crate::Result;
 use crate::filtration::bars::Selection;
 use crate::filtration::value_of;
-use crate::runtime::Buf;
 use bytemuck::{Pod, Zeroable};
+use runtime::{Buf, Result};
 
 /// One class of a diagram, laid out as `phc_interval`.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]

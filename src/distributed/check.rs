@@ -7,8 +7,7 @@
 use super::columns::{Cells, Wide};
 use super::group::Group;
 use super::ranges::Ranges;
-use crate::error::{Result, ensure, error};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 use std::hash::{BuildHasher, RandomState};
 
 /// Refuses a face that is no cell and, if the cells are `ordered`, one that is not before its cell.

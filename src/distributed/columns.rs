@@ -3,10 +3,9 @@
 use super::group::Group;
 use super::ranges::{Ranges, mirror};
 use crate::column::{Field, Z2, Zp};
-use crate::error::{Result, ensure};
 use crate::matrix::MAX_COLUMN_ENTRIES;
-use crate::runtime::Buf;
 use bytemuck::Pod;
+use runtime::{Buf, Result, ensure};
 use std::ops::Range;
 
 /// A field's entries with rows of 64 bits.

@@ -4,9 +4,9 @@
 
 use super::link::{Link, Traffic, Transport};
 use crate::Options;
-use crate::error::{Result, ensure};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
 use bytemuck::Pod;
+use runtime::{Buf, Result, ensure};
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

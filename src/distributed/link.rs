@@ -4,7 +4,7 @@
 //! fail between the last such header and the data that it announces. So a rank that fails anywhere
 //! need only leave its work and send one more header, which meets whichever the others send next.
 
-use crate::error::{Error, ErrorKind, Result, error, panic_text};
+use runtime::{Error, ErrorKind, Result, error, panic_text};
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::panic;

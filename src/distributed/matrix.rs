@@ -6,10 +6,9 @@ use super::group::Group;
 use super::pairing::{Pairing, pair};
 use super::ranges::Ranges;
 use crate::column::with_field;
-use crate::error::{Result, ensure};
-use crate::runtime::Buf;
 use crate::{Checks, Csc, Order};
 use bytemuck::{Pod, Zeroable};
+use runtime::{Buf, Result, ensure};
 
 /// One class of a matrix, laid out as `phc_mpi_pair`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]

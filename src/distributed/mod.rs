@@ -23,10 +23,10 @@ pub use bars::Bar;
 pub use group::{Group, run};
 pub use link::{Traffic, Transport};
 
-use crate::error::{Result, ensure};
 use crate::reduce::Chunks;
 use crate::{Checks, Options};
 use group::Call;
+use runtime::{Result, ensure};
 
 /// The largest dimension of a cell that the options need.
 fn ceiling(options: &Options) -> usize {

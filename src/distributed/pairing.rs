@@ -10,10 +10,11 @@ use super::ranges::{Ranges, mirror};
 use super::reduction::{Block, reduce};
 use super::transpose::{Need, Part, Rows, transpose};
 use crate::complex::View;
+use crate::context::Context;
 use crate::matrix::{Encoder, Store};
-use crate::runtime::{Buf, Context, cpu};
 use crate::{Matrix, Result};
 use bytemuck::{Pod, Zeroable};
+use runtime::{Buf, cpu};
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 
 /// The other cell of the pair that each of this rank's cells is in.

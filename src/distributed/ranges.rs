@@ -4,10 +4,10 @@
 //! The ranges ascend with the ranks, and may leave gaps.
 
 use super::group::Group;
-use crate::error::{Result, ensure};
+use crate::context::Context;
 use crate::matrix::check_cell_count;
-use crate::runtime::{Buf, Context, cpu};
 use bytemuck::Pod;
+use runtime::{Buf, Result, cpu, ensure};
 use std::ops::Range;
 
 /// No index is as large.

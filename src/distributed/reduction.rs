@@ -11,8 +11,8 @@ use super::pairing::Partners;
 use super::ranges::{Ranges, mirror};
 use super::transpose::Borrowed;
 use crate::column::{RunTable, TableWriter, WorkingColumn};
-use crate::error::{Error, Result, error};
-use crate::runtime::{Buf, Context, Ticker, cpu, try_vec};
+use crate::context::Context;
+use runtime::{Buf, Error, Result, Ticker, cpu, error, try_vec};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// This rank's part of a block, or of its dual, whose ranges and columns are mirrored.

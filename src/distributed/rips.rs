@@ -8,7 +8,6 @@ use super::columns::{Cells, Wide};
 use super::group::Group;
 use super::ranges::Ranges;
 use super::sorting::{Key, Unsorted, classes};
-use crate::Result;
 use crate::column::with_field;
 use crate::filtration::rips::Rips;
 use crate::filtration::rips::complex::{Level, MorseComplex};
@@ -16,7 +15,7 @@ use crate::filtration::rips::gradient::Gradient;
 use crate::filtration::rips::peers::{Mail, Peers};
 use crate::filtration::rips::stretches::{Extent, grow};
 use crate::filtration::sort_key;
-use crate::runtime::{Buf, bounds};
+use runtime::{Buf, Result, bounds};
 
 impl Peers for Group<'_> {
     fn place(&self) -> [usize; 2] {

@@ -6,8 +6,7 @@ use super::columns::{Cells, Columns, Wide};
 use super::group::Group;
 use super::pairing::pair;
 use super::ranges::Ranges;
-use crate::error::{Result, ensure};
-use crate::runtime::{Buf, exclusive_sums, sort};
+use runtime::{Buf, Result, ensure, exclusive_sums, sort};
 
 /// What orders cells: `sort_key` of the value, and a word that breaks every tie.
 pub type Key = [u64; 2];

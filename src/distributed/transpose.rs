@@ -7,9 +7,8 @@
 use super::columns::{Columns, Wide, from};
 use super::group::{Group, Inbox};
 use super::ranges::{Ranges, mirror};
-use crate::Result;
 use crate::matrix::check_cell_count;
-use crate::runtime::{Buf, bounds, exclusive_sums};
+use runtime::{Buf, Result, bounds, exclusive_sums};
 
 /// Where a row is needed.
 #[derive(Clone, Copy, PartialEq, Eq)]

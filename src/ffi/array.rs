@@ -5,9 +5,9 @@ use super::data::with_image_flags;
 use super::filtration::phc_filtration;
 use super::options::{phc_options, settings};
 use crate::array::span;
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Context, product, try_vec};
+use crate::context::Context;
 use crate::{Alpha, Array, Element, Filtration, Image, Mesh, Space, Sweep};
+use runtime::{Result, ensure, error, product, try_vec};
 use std::ffi::c_void;
 
 /// Items of the type double.

@@ -1,7 +1,7 @@
 //! Statuses, the one panic boundary, and the checks on the host's pointers.
 
-use crate::error::{Result, error, panic_text};
 use crate::{ErrorKind, Format};
+use runtime::{Result, error, panic_text};
 use std::cell::{Cell, UnsafeCell};
 use std::ffi::{CStr, c_char};
 use std::panic::{self, AssertUnwindSafe};
@@ -85,6 +85,7 @@ fn fail(outcome: std::thread::Result<crate::Error>) -> phc_status {
                 ErrorKind::Limit => PHC_ERROR_LIMIT,
                 ErrorKind::OutOfMemory => PHC_ERROR_OUT_OF_MEMORY,
                 ErrorKind::Cancelled => PHC_ERROR_CANCELLED,
+                _ => PHC_ERROR_INTERNAL,
             },
             error.to_string(),
         ),
@@ -228,7 +229,7 @@ fn from_code_page(bytes: &[u8]) -> Result<PathBuf> {
     let (mut wide, len) = (vec![0; bytes.len()], i32::try_from(bytes.len()).unwrap_or(0));
     // SAFETY: both arrays have `len` items.
     let len = unsafe { MultiByteToWideChar(CP_ACP, MB_ERR_INVALID_CHARS, bytes.as_ptr(), len, wide.as_mut_ptr(), len) };
-    crate::error::ensure!(len > 0, InvalidArgument, "the path is neither UTF-8 nor in the system's code page");
+    runtime::ensure!(len > 0, InvalidArgument, "the path is neither UTF-8 nor in the system's code page");
     Ok(std::ffi::OsString::from_wide(&wide[..len as usize]).into())
 }
 

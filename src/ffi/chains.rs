@@ -6,8 +6,8 @@ use super::filtration::{phc_filtration, sorted};
 use super::matrix::{contents, phc_matrix};
 use super::options::{phc_options, settings};
 use super::pairs::phc_pairs;
-use crate::runtime::Buf;
 use crate::{Chains, Representative, Result, VertexChains};
+use runtime::Buf;
 
 /// Chains or cochains, end to end. It never changes.
 pub struct phc_chains {

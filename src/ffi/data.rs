@@ -4,9 +4,8 @@ use super::boundary::*;
 use super::diagram::phc_diagram;
 use super::filtration::phc_filtration;
 use super::options::{phc_options, settings};
-use crate::error::{Result, ensure, error};
-use crate::runtime::try_vec;
 use crate::{Diagram, Filtration, Image, Pixel, Space, Sweep, image_diagrams, rips_diagrams};
+use runtime::{Result, ensure, error, try_vec};
 use std::ffi::c_void;
 
 /// The most pixels of an image with up to 11 axes.

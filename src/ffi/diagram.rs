@@ -3,8 +3,8 @@
 use super::boundary::*;
 use super::filtration::{phc_filtration, sorted};
 use super::options::{phc_options, settings};
-use crate::error::ensure;
 use crate::{Diagram, Interval, OutputFile};
+use runtime::ensure;
 use std::ffi::c_char;
 
 /// One class of a diagram.

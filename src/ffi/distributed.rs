@@ -6,9 +6,8 @@ use super::matrix::lists;
 use super::options::{phc_options, settings};
 use crate::distributed::matrix::Class;
 use crate::distributed::{self, Bar, Group, Traffic, Transport};
-use crate::error::{Result, ensure};
-use crate::runtime::{Buf, product};
 use crate::{Csc, Sweep};
+use runtime::{Buf, Result, ensure, product};
 use std::borrow::Cow;
 use std::ffi::{c_char, c_int, c_void};
 

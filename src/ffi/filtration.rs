@@ -5,7 +5,7 @@ use super::data::{PHC_IMAGE_SUPERLEVEL, PHC_PIXEL_FLOAT64, phc_filtration_from_p
 use super::matrix::{contents, lists, phc_matrix};
 use super::options::{phc_options, settings};
 use crate::Filtration;
-use crate::error::Result;
+use runtime::Result;
 
 /// A complex whose cells are sorted by value, faces first among ties. It never changes. Functions
 /// take and give cells in the caller's numbering, which each constructor describes.

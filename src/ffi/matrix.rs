@@ -2,8 +2,8 @@
 
 use super::boundary::*;
 use super::options::{phc_options, settings};
-use crate::error::{Result, ensure};
 use crate::{Csc, Index, Input, Matrix};
+use runtime::{Result, ensure};
 use std::ffi::c_char;
 
 /// A sparse matrix whose column j is the boundary of the jth cell of a filtration.

@@ -2,10 +2,9 @@
 
 use super::boundary::*;
 use super::pool::phc_pool;
-use crate::error::{Result, ensure};
 use crate::options::{Chunks, check_modulus};
-use crate::runtime::Pool;
 use crate::{Algorithm, Checks, Options, Order, PointMetric};
+use runtime::{Pool, Result, ensure};
 use std::ffi::{c_char, c_void};
 use std::ops::ControlFlow;
 use std::sync::LazyLock;
@@ -127,7 +126,7 @@ pub unsafe extern "C" fn phc_options_set_threads(options: *mut phc_options, thre
 pub unsafe extern "C" fn phc_options_set_pool(options: *mut phc_options, pool: *const phc_pool) -> phc_status {
     change(options, |options| {
         let pool = (!pool.is_null()).then(|| shared(pool, "the pool handle")).transpose()?;
-        options.pool = pool.map(|pool| Pool::Host(pool.0.clone()));
+        options.resources.pool = pool.map(|pool| Pool::Host(pool.0.clone()));
         Ok(options)
     })
 }
@@ -238,10 +237,14 @@ pub unsafe extern "C" fn phc_options_set_progress(
 ) -> phc_status {
     let user = user.expose_provenance();
     change(options, |options| {
-        options.progress = None;
+        options.resources.progress = None;
         let Some(callback) = callback else { return Ok(options) };
         Ok(options.set_progress(move |progress| {
-            match callback(std::ptr::with_exposed_provenance_mut(user), progress.phase.as_ptr(), progress.fraction) {
+            match callback(
+                std::ptr::with_exposed_provenance_mut(user),
+                progress.c_phase().as_ptr(),
+                progress.fraction(),
+            ) {
                 0 => ControlFlow::Continue(()),
                 _ => ControlFlow::Break(()),
             }

@@ -4,7 +4,7 @@ use super::boundary::*;
 use super::matrix::{contents, phc_matrix};
 use super::options::{phc_options, settings};
 use crate::reduce::compute_pair_list;
-use crate::runtime::Buf;
+use runtime::Buf;
 
 /// A phc_pair in half the space. Every column's index fits.
 #[repr(C)]

@@ -3,9 +3,9 @@
 use super::boundary::*;
 use super::matrix::{contents, phc_matrix};
 use super::options::{phc_options, settings};
-use crate::error::error;
 use crate::formats::write_pairs;
 use crate::{Input, OutputFile, Pair, Pairs, compute_pairs};
+use runtime::error;
 use std::ffi::c_char;
 
 /// A class that is born with one cell and dies with another.

@@ -1,8 +1,7 @@
 //! `phc_pool`.
 
 use super::boundary::*;
-use crate::error::ensure;
-use crate::runtime::{HostPool, MOST_THREADS, default_threads};
+use runtime::{HostPool, MOST_THREADS, default_threads, ensure};
 use std::sync::Arc;
 
 /// Threads that wait for work between calls, so that a call need not start its own. Any number of

@@ -5,7 +5,7 @@
 //! hardened systems forbid. The library does not link to Python, so it is handed the functions.
 
 use crate::ffi::diagram::phc_diagram;
-use crate::runtime::Buf;
+use runtime::Buf;
 use std::ffi::{c_char, c_int, c_void};
 
 /// What `python/phchunk/_signals.py` lays out: four of CPython's functions, and room for an exception.

@@ -3,8 +3,8 @@
 use super::boundary::*;
 use super::filtration::phc_filtration;
 use super::options::{phc_options, settings};
-use crate::error::{Result, error};
 use crate::{DataKind, Filtration, Input, Layout, Reading, Sweep};
+use runtime::{Result, error};
 use std::ffi::{CString, c_char, c_void};
 use std::path::PathBuf;
 

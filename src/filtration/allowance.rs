@@ -1,8 +1,7 @@
 //! The memory that a computation collects as it goes.
 
-use crate::error::{Result, ensure};
 use crate::matrix::MAX_CELLS;
-use crate::runtime::available_memory;
+use runtime::{Result, available_memory, ensure};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -48,7 +47,7 @@ impl Allowance {
 #[test]
 fn what_is_collected_adds_up_until_it_is_refused() {
     let mut options = crate::Options::new();
-    let refusals = crate::runtime::Context::run(options.set_memory_budget(Some(100 << 20)), 0, |_| {
+    let refusals = crate::context::Context::run(options.set_memory_budget(Some(100 << 20)), 0, |_| {
         let allowance = Allowance::default();
         Ok([(); 4].map(|()| allowance.take_edges(1 << 20).err().map(|error| error.to_string())))
     });

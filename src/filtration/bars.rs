@@ -1,7 +1,8 @@
 //! Which classes a diagram reports.
 
-use crate::runtime::{Bits, Buf, Context, RankedBits};
+use crate::context::Context;
 use crate::{Options, Result};
+use runtime::{Bits, Buf, RankedBits};
 
 #[derive(Clone, Copy)]
 pub struct Selection {

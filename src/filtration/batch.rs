@@ -2,8 +2,9 @@
 //! that would keep the other threads waiting gets them all.
 
 use super::{Diagram, Filtration, Image, Space, image};
-use crate::runtime::{Context, try_vec};
+use crate::context::Context;
 use crate::{ErrorKind, Options, Result};
+use runtime::try_vec;
 
 /// The filtration and the diagram of each image, computed in parallel. A failure names its image.
 pub fn image_diagrams(images: &[Image<'_>], options: &Options) -> Result<Vec<(Filtration, Diagram)>> {
@@ -31,7 +32,7 @@ fn run(
                 _ => error.at(format_args!("{noun} {k}")),
             })
         };
-        let worth_sharing = 4 * context.threads() * context.tuning.cells_per_thread;
+        let worth_sharing = 4 * context.threads() * context.cells_per_thread();
         let is_large = |k: usize| weight(k) > worth_sharing.max(total / (4 * context.threads()));
         context.phase(c"batch")?;
         let mut results = context.map(
@@ -40,7 +41,7 @@ fn run(
             |(), k| (!is_large(k)).then(|| context.alone(|context| one(context, k))).transpose(),
         )?;
         for k in (0..count).filter(|&k| is_large(k)) {
-            context.restart();
+            context.finish();
             results[k] = Some(one(context, k)?);
         }
         try_vec(results.into_iter().map(|result| result.expect("each item is small or large")))

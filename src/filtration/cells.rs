@@ -4,9 +4,9 @@ use super::levels::late_face;
 use super::stored::Stored;
 use super::{Filtration, sort_key};
 use crate::Matrix;
-use crate::error::{Result, ensure};
+use crate::context::Context;
 use crate::matrix::{Encoder, Store};
-use crate::runtime::{Bits, Buf, Context, RankedBits, invert, sort};
+use runtime::{Bits, Buf, RankedBits, Result, ensure, invert, sort};
 use std::sync::atomic::AtomicU8;
 
 /// Sorts by value, dimension and number.

@@ -3,9 +3,9 @@
 
 use super::diagram::Origin;
 use super::{Diagram, Filtration};
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
 use crate::{Chains, Error, Options, Representative, VertexChains};
+use runtime::{Buf, Result, ensure, error};
 
 pub fn no_short_cycles() -> Error {
     error!(InvalidArgument, "only a Rips filtration has short cycles")
@@ -30,7 +30,7 @@ pub fn named(
     let name = |(): &mut (), first: usize, cells: &mut [usize]| {
         (first..).zip(cells).try_for_each(|(term, cell)| name(chains.term(term).0).map(|name| *cell = name))
     };
-    context.chunks_with(&mut cells, context.tuning.grain / 8, || Ok(()), name)?;
+    context.chunks_with(&mut cells, context.grain() / 8, || Ok(()), name)?;
     Ok(Chains { offsets: chains.offsets, cells, coefficients: chains.coefficients })
 }
 

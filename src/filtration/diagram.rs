@@ -3,11 +3,12 @@
 use super::bars::{Bars, Selection};
 use super::intervals::Intervals;
 use super::kind::{Classes, Kind, check_top};
+use super::shortcuts::{Detail, Found};
 use super::{Filtration, Limits, stored};
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::options::Chunks;
-use crate::runtime::{Buf, Context};
 use crate::{Algorithm, MAX_DIMENSION, Options, Statistics};
+use runtime::{Buf, Result, ensure, error};
 use std::sync::{Arc, OnceLock};
 
 /// The bars of a filtration.
@@ -72,16 +73,13 @@ impl Filtration {
     pub(super) fn diagram_in(&self, context: &Context<'_>) -> Result<Diagram> {
         let (options, selection) = (context.options, self.selection(context.options)?);
         let found = match self.kind.as_ref().zip(self.gradient_weight(options)) {
-            Some((kind, weight)) => match kind.bars(context, selection)? {
-                Some(bars) => (Origin::Gradient(OnceLock::new()), bars, Intervals::default()),
-                None => {
-                    let (classes, bars) = kind.clone().classes(context, selection)?;
-                    // Small results come in great numbers, and their classes are quickly found again.
-                    let is_small = context.is_item() || weight < context.tuning.cells_per_thread;
-                    let classes = if is_small { OnceLock::new() } else { classes.into() };
-                    (Origin::Gradient(classes), bars, Intervals::default())
-                }
-            },
+            Some((kind, weight)) => {
+                let Found { bars, classes } = kind.clone().find(context, selection, Detail::Bars)?;
+                // Small results come in great numbers, and their classes are quickly found again.
+                let is_small = context.is_item() || weight < context.cells_per_thread();
+                let classes = classes.filter(|_| !is_small).map_or_else(OnceLock::new, OnceLock::from);
+                (Origin::Gradient(classes), bars, Intervals::default())
+            }
             None => {
                 let (classes, intervals) = stored::Classes::new(context, self.stored_in(context)?, selection)?;
                 let (bars, intervals) = Intervals::known(context, intervals)?;
@@ -154,8 +152,8 @@ impl Diagram {
         self.check_kept()?;
         let Origin::Gradient(classes) = &self.origin else { return Ok(None) };
         if let (None, Some(kind)) = (classes.get(), &self.kind) {
-            let found = kind.clone().classes(context, self.selection)?.0;
-            classes.get_or_init(|| found);
+            let found = kind.clone().find(context, self.selection, Detail::Classes)?;
+            classes.get_or_init(|| found.classes.expect("the classes were asked for"));
         }
         Ok(classes.get().map(|classes| &**classes))
     }
@@ -176,7 +174,7 @@ impl Diagram {
     /// Where each of the [`Self::bars`] of a dimension lies.
     pub fn positions(&self, dimension: usize, options: &Options) -> Result<Vec<Position>> {
         let found = self.position_table(dimension, options)?;
-        crate::runtime::try_vec(found.iter().map(|&[birth, death]| Position {
+        runtime::try_vec(found.iter().map(|&[birth, death]| Position {
             birth: birth.map(|number| number as usize),
             death: (death[0] >= 0).then(|| death.map(|number| number as usize)),
         }))
@@ -205,7 +203,7 @@ impl Diagram {
                 }
                 Ok(())
             };
-            context.chunks_with(&mut table, context.tuning.grain, || Ok(()), fill)?;
+            context.chunks_with(&mut table, context.grain(), || Ok(()), fill)?;
             Ok(table)
         })
     }

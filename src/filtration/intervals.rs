@@ -4,9 +4,10 @@
 use super::Diagram;
 use super::bars::Bars;
 use super::diagram::Origin;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
 use crate::{Options, Result};
 use bytemuck::Zeroable;
+use runtime::Buf;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// One class of a diagram.
@@ -128,7 +129,7 @@ impl Diagram {
                 Ok(())
             };
             let own = &mut list[self.count_below(dimension)..][..bars.len()];
-            context.chunks_with(own, context.tuning.grain / 8, || Ok(Buf::new()), fill)?;
+            context.chunks_with(own, context.grain() / 8, || Ok(Buf::new()), fill)?;
         }
         Ok(self.intervals.list.get_or_init(|| list))
     }

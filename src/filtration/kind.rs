@@ -1,11 +1,12 @@
 //! What a kind of input provides: one folder implements [`Kind`], and the rest of this module serves it.
 
-use super::bars::{Bars, Selection};
+use super::bars::Selection;
+use super::shortcuts::{Detail, Found};
 use super::stored::Stored;
 use super::{Position, chains};
-use crate::error::{Result, ensure};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
 use crate::{Chains, Representative, VertexChains};
+use runtime::{Buf, Result, ensure};
 use std::any::Any;
 use std::sync::Arc;
 
@@ -27,20 +28,15 @@ pub trait Kind: Any + Send + Sync {
         usize::MAX
     }
 
-    /// About as many cells of a stored matrix as would take the time of [`Self::classes`]. None if only
+    /// About as many cells of a stored matrix as would take the time of [`Self::find`]. None if only
     /// the stored complex can serve this input.
     fn weight(&self) -> Option<usize>;
 
     /// About as many cells as the stored complex has.
     fn stored_weight(&self) -> usize;
 
-    /// The bars of [`Self::classes`], if there is a quicker way to just those.
-    fn bars(&self, _context: &Context<'_>, _selection: Selection) -> Result<Option<Bars>> {
-        Ok(None)
-    }
-
-    /// The classes by way of a gradient, which leaves out those of zero length.
-    fn classes(self: Arc<Self>, context: &Context<'_>, selection: Selection) -> Result<(Box<dyn Classes>, Bars)>;
+    /// The bars by a [shortcut](super::shortcuts) or by way of a gradient, which leave out those of zero length.
+    fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, needed: Detail) -> Result<Found>;
 
     /// The whole complex.
     fn store(&self, context: &Context<'_>) -> Result<Stored>;

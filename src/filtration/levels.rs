@@ -5,11 +5,11 @@
 
 use super::sort_key;
 use super::stored::{Stored, check_size};
-use crate::error::{Result, error};
+use crate::context::Context;
 use crate::matrix::{Column, NEGATIVE, ROW, Store};
-use crate::runtime::cpu::prefetch;
-use crate::runtime::{Bits, Buf, Context, RankedBits, argsort, bounds, concatenate, invert};
 use crate::{Error, MAX_DIMENSION, Matrix};
+use runtime::cpu::prefetch;
+use runtime::{Bits, Buf, RankedBits, Result, argsort, bounds, concatenate, error, invert};
 use std::sync::atomic::AtomicU8;
 
 /// How many columns ahead their faces are asked for.
@@ -58,7 +58,7 @@ pub fn sorted_as(context: &Context<'_>, mut levels: Vec<Level>, describe: &Descr
     let later = starts.get(1..levels.len()).unwrap_or_default();
     let dimension = |cell: u32| later.iter().map(|&start| u8::from(cell as usize >= start)).sum::<u8>();
     let mut dimensions = context.tabulate(count, |position| AtomicU8::new(dimension(names[position])))?;
-    let known = crate::runtime::unshared(&mut dimensions);
+    let known = runtime::unshared(&mut dimensions);
     let column = |position: usize| {
         let d = usize::from(known[position]);
         let width = d + usize::from(d > 0);
@@ -101,7 +101,7 @@ fn encode<const K: usize>(
 ) -> Result {
     context.chunks_with(
         faces,
-        size * context.tuning.grain,
+        size * context.grain(),
         || Ok([0; K]),
         #[inline(always)]
         |rows, offset, simplices| {

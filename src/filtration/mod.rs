@@ -18,6 +18,7 @@ mod levels;
 pub(crate) mod mesh;
 pub(crate) mod morse;
 pub(crate) mod rips;
+pub(crate) mod shortcuts;
 pub(crate) mod simplices;
 mod stored;
 
@@ -29,9 +30,10 @@ pub use intervals::Interval;
 pub use mesh::Mesh;
 pub use rips::Space;
 
-use crate::runtime::{Context, Pool, WeakPool};
+use crate::context::Context;
 use crate::{Array, Index, Matrix, Options, Result};
 use kind::{Count, Kind};
+use runtime::{Pool, WeakPool};
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
 use stored::Stored;
@@ -57,13 +59,15 @@ struct Limits {
 
 impl Limits {
     fn of(options: &Options) -> Self {
-        let pool = options.pool.as_ref().and_then(Pool::downgrade);
-        Self { threads: options.threads, pool, memory_budget: options.memory_budget }
+        let pool = options.resources.pool.as_ref().and_then(Pool::downgrade);
+        Self { threads: options.resources.threads, pool, memory_budget: options.resources.memory_budget }
     }
 
     fn options(&self) -> Options {
         let pool = self.pool.as_ref().and_then(WeakPool::upgrade);
-        Options { threads: self.threads, pool, memory_budget: self.memory_budget, ..Options::new() }
+        let resources =
+            runtime::Resources { threads: self.threads, pool, memory_budget: self.memory_budget, ..Default::default() };
+        Options { resources, ..Options::new() }
     }
 }
 

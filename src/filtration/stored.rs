@@ -4,12 +4,12 @@ use super::Interval;
 use super::bars::Selection;
 use super::kind::{check_name, check_top};
 use crate::complex::View;
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::matrix::{MAX_CELLS, ROW};
 use crate::reduce::{Pairing, pairing};
 use crate::representatives::representatives;
-use crate::runtime::{Buf, Context, Links, RankedBits, invert, memory_short_of, sort, try_vec};
 use crate::{Chains, Matrix, Representative};
+use runtime::{Buf, Links, RankedBits, Result, ensure, error, invert, memory_short_of, sort, try_vec};
 use std::sync::OnceLock;
 
 pub struct Stored {

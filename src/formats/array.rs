@@ -1,9 +1,9 @@
 //! Numbers of one type with a shape, as a file held them.
 
 use super::Reading;
-use crate::error::Result;
+use crate::context::Context;
 use crate::filtration::Image;
-use crate::runtime::{Buf, Context};
+use runtime::{Buf, Result};
 
 /// Numbers with the last axis fastest.
 pub struct Array {
@@ -85,7 +85,7 @@ fn transposed<T: bytemuck::Pod + Send + Sync>(context: &Context<'_>, values: &[T
         }
         Ok(())
     };
-    context.chunks_with(&mut result, SLICES.max(context.tuning.grain / slice_len) * slice_len, || Ok(()), fill)?;
+    context.chunks_with(&mut result, SLICES.max(context.grain() / slice_len) * slice_len, || Ok(()), fill)?;
     Ok(result)
 }
 

@@ -3,8 +3,7 @@
 //! Unlike a field, a cell can be empty or hold blanks, so one separator rules the whole table.
 
 use super::numbers;
-use crate::error::{Result, ensure};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure};
 
 #[derive(Default)]
 pub struct Cells {

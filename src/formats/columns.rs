@@ -2,8 +2,7 @@
 
 use super::cells::Cells;
 use super::numbers::is_any;
-use crate::error::{Result, ensure, error};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 
 #[derive(Clone, Debug)]
 enum Pick {

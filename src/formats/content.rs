@@ -7,8 +7,8 @@ use super::keywords::Keyword;
 use super::meshes::{self, Extent};
 use super::tables::{self, Table, Text};
 use super::{DataKind, Input, Reading, dipha, grids, market, npy};
-use crate::error::Result;
-use crate::runtime::Context;
+use crate::context::Context;
+use runtime::Result;
 
 /// Only the columns that the user picks are in it.
 pub enum Content {

@@ -4,10 +4,10 @@ use super::array::Array;
 use super::content::{self, Content};
 use super::identity::{Identity, identify};
 use super::{Input, Reading, dipha, distances, edges, images, lists, mesh_cells, shapes};
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::{Alpha, Filtration, Sweep, rips};
-use crate::runtime::Context;
 use crate::{Options, PointMetric};
+use runtime::{Result, ensure, error};
 
 /// What the numbers in a file stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,11 +3,11 @@
 use super::array::{Array, Values};
 use super::emitter::Emitter;
 use super::{DataKind, Input, Layout, Reading, images};
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::{self, Diagram, Filtration, Sweep};
 use crate::matrix::check_cell_count;
-use crate::runtime::{Buf, Context, exclusive_sums, product};
 use crate::{Csc, MAX_DIMENSION, Matrix, Options};
+use runtime::{Buf, Result, ensure, error, exclusive_sums, product};
 use std::io::Write;
 
 pub const MAGIC: [u8; 8] = 8_067_171_840_i64.to_le_bytes();

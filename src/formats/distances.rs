@@ -7,9 +7,9 @@ use super::array::Array;
 use super::lines::is_text;
 use super::tables::Table;
 use super::{Input, Reading, shapes};
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::{Filtration, rips};
-use crate::runtime::{Buf, Context};
+use runtime::{Buf, Result, ensure, error};
 
 /// Which entries of a matrix of distances a file lists, row by row. Line breaks can be anywhere.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,10 +2,10 @@
 
 use super::Reading;
 use super::tables::Table;
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::{Filtration, rips};
 use crate::matrix::MAX_CELLS;
-use crate::runtime::Context;
+use runtime::{Result, ensure, error};
 
 /// The points run from `first` up to a stated count, or else up to the largest that is named.
 fn build(

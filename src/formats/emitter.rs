@@ -1,7 +1,7 @@
 //! Numbers on their way to a writer.
 
-use crate::error::Result;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result};
 use std::io::Write;
 
 /// Buffers numbers on their way to a writer, and lets the host cancel between blocks.

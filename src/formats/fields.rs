@@ -6,8 +6,8 @@ use super::keywords::Keyword;
 use super::lines::Lines;
 use super::numbers::{self, Field};
 use super::{Input, headings};
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context, Ticker};
+use crate::context::Context;
+use runtime::{Buf, Result, Ticker, ensure, error};
 
 pub const MOST_TITLE_LINES: usize = 20;
 

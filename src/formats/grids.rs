@@ -3,8 +3,7 @@
 use super::array::{Array, Values};
 use super::fields::Rows;
 use super::numbers::{is_any, is_value};
-use crate::error::{Result, ensure, error};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 
 /// What stands for "no data" unless the header gives another value.
 const NO_DATA: f64 = -9999.0;

@@ -6,7 +6,7 @@ use super::preamble::Header;
 use super::row_numbers::has_word;
 use super::tables::Table;
 use super::{DataKind, numbers};
-use crate::error::{Result, ensure};
+use runtime::{Result, ensure};
 
 const WEIGHTS: &str = "weight weights distance distances dist d w length len value values val data cost filtration";
 const ENDS: &str = "source target src dst dest from to i j u v row col column node vertex point start end head tail";
@@ -84,7 +84,7 @@ fn check_pixels(table: &Table, names: &[&[u8]], line: usize) -> Result {
     );
     let Some(column) = abscissa else { return Ok(()) };
     let [name, other] = [column, usize::from(column == 0)].map(|k| String::from_utf8_lossy(names[k]));
-    Err(crate::error::error!(
+    Err(runtime::error!(
         Format,
         "line {line}: by this header the column {name:?} holds no pixels: pick the signal, as with --columns {other:?}, \
          or read all numbers as pixels with --columns 1-"

@@ -8,9 +8,8 @@ use super::lines::Lines;
 use super::meshes::obj;
 use super::numbers::{self, is_any};
 use super::{DataKind, Input, dipha, npy, signatures};
-use crate::ErrorKind;
-use crate::error::Result;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, ErrorKind, Result};
 
 #[derive(Clone, Copy)]
 pub enum Identity {

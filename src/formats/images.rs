@@ -4,9 +4,9 @@ use super::array::{Array, Values};
 use super::content::{self, Content};
 use super::identity::identify;
 use super::{DataKind, Input, Reading, perseus, row_numbers};
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::{self, Filtration, Sweep};
-use crate::runtime::{Buf, Context};
+use runtime::{Buf, Result, ensure, error};
 
 enum Origin {
     Array,

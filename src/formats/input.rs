@@ -1,7 +1,7 @@
 //! A file or stream to read, with a look at what comes next.
 
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result, ensure, error};
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::Path;

@@ -2,8 +2,8 @@
 
 use super::DataKind;
 use super::numbers::{self, is_any};
-use crate::error::{Error, Result, error};
 use crate::filtration::Sweep;
+use runtime::{Error, Result, error};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Keyword {

@@ -1,8 +1,8 @@
 //! Text as people save it: any Unicode encoding or ASCII-based code page, and any line ends.
 
 use super::{Input, signatures};
-use crate::error::{Result, ensure};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result, ensure};
 
 /// The longest line, in bytes.
 pub const MAX_LINE: usize = 1 << 30;

@@ -3,10 +3,10 @@
 use super::Input;
 use super::fields::Rows;
 use crate::Options;
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::Filtration;
 use crate::filtration::simplices::{self, Ragged};
-use crate::runtime::{Buf, Context};
+use runtime::{Buf, Result, ensure, error};
 
 /// `value v0 v1 …` per line.
 pub fn read_simplices(context: &Context<'_>, input: &mut Input<'_>) -> Result<Filtration> {

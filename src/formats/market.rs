@@ -6,8 +6,8 @@ use super::fields::Rows;
 use super::keywords::market_words;
 use super::numbers::is_any;
 use super::tables::Table;
-use crate::error::{Result, ensure, error};
-use crate::runtime::Context;
+use crate::context::Context;
+use runtime::{Result, ensure, error};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Symmetry {

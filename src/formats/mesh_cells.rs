@@ -6,9 +6,9 @@ use super::keywords::Keyword;
 use super::meshes::{self, Extent, MeshFile};
 use super::reading::Values;
 use super::{Input, Reading, images};
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
 use crate::{Array, Filtration, Mesh, Sweep};
+use runtime::{Buf, Result, ensure, error};
 
 fn values(context: &Context<'_>, file: &MeshFile, reading: &mut Reading<'_>) -> Result<Buf<f64>> {
     match &mut reading.values {

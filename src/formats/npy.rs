@@ -2,8 +2,8 @@
 
 use super::Input;
 use super::array::{Array, Values};
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context, memory_short_of, product};
+use crate::context::Context;
+use runtime::{Buf, Result, ensure, error, memory_short_of, product};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: usize = 1 << 16;

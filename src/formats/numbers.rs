@@ -1,6 +1,6 @@
 //! One number in text, and what people and programs write in its place.
 
-use crate::error::{Error, Result, error};
+use runtime::{Error, Result, error};
 
 /// They stand where a number should, and must not pass for comments.
 const SPREADSHEET_ERRORS: [&str; 12] =

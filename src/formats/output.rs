@@ -4,7 +4,7 @@
 //! then takes the old file's name, or, where a new file could not be all that the old one is, gives
 //! the old file its content.
 
-use crate::error::{Error, Result, error};
+use runtime::{Error, Result, error};
 use std::fs::{self, File, OpenOptions};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Seek, SeekFrom, Write};

@@ -6,8 +6,7 @@
 use super::Reading;
 use super::array::{Array, Values};
 use super::tables::Table;
-use crate::error::Result;
-use crate::runtime::Buf;
+use runtime::{Buf, Result};
 
 /// The sides that the numbers would announce, and how many cells that makes.
 fn header(table: &Table) -> Option<(&[f64], usize)> {

@@ -5,10 +5,10 @@ use super::fields::Rows;
 use super::lines::is_text;
 use super::{Input, OutputFile, dipha, npy};
 use crate::column::Z2;
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::matrix::{MAX_CELLS, check_cell_count};
-use crate::runtime::{Buf, Context};
 use crate::{Matrix, Options, Pair, Pairs};
+use runtime::{Buf, Result, ensure, error};
 use std::io::Write;
 use std::path::Path;
 
@@ -219,7 +219,7 @@ pub fn write_pairs(pairs: &[Pair], mut writer: impl Write, format: Format, optio
         let mut sorted = Buf::new();
         if !pairs.is_sorted_by_key(key) {
             sorted = context.tabulate(pairs.len(), |k| key(&pairs[k]))?;
-            crate::runtime::sort(context, &mut sorted)?;
+            runtime::sort(context, &mut sorted)?;
         }
         let (mut out, mut ticker) = (Emitter::new(context, &mut writer)?, context.ticker());
         let mut number =

@@ -7,8 +7,7 @@ use super::fields::{MOST_TITLE_LINES, Rows};
 use super::keywords::Keyword;
 use super::numbers::{self, is_any, is_value};
 use super::row_numbers::{is_key, is_label};
-use crate::error::{Result, ensure, error};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 
 /// A line that could name the columns.
 pub struct Header {

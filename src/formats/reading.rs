@@ -2,7 +2,7 @@
 
 use super::columns::Columns;
 use super::{DataKind, Input, Layout};
-use crate::error::{Result, ensure};
+use runtime::{Result, ensure};
 
 type Listener<'a> = Box<dyn FnMut(&str) + 'a>;
 

@@ -7,8 +7,7 @@ use super::cells::{Cells, separator};
 use super::numbers::is_any;
 use super::preamble::Header;
 use super::tables::Table;
-use crate::error::{Result, ensure};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure};
 
 /// Words in the name of a column that tells rows apart.
 const KEYS: &str = "id idx index unnamed row rows rowid rowname rownames rownum rownumber key serial pid";

@@ -4,7 +4,7 @@
 
 use super::tables::Table;
 use super::{DataKind, Reading, row_numbers};
-use crate::error::{Result, ensure};
+use runtime::{Result, ensure};
 
 fn has_fractions(values: &[f64]) -> bool {
     values.iter().any(|value| value.is_finite() && value.fract() != 0.0)

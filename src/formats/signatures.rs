@@ -1,7 +1,7 @@
 //! Binary formats that the library does not read, known by their first bytes and refused by name.
 
 use super::lines::is_text;
-use crate::error::{Result, error};
+use runtime::{Result, error};
 
 const UNPACK: &str = "unpack it";
 const COMMAND: &str = "the `phchunk` command reads it, and the library needs it unpacked";

@@ -8,8 +8,8 @@ use super::keywords::Keyword;
 use super::numbers::{self, Field};
 use super::preamble::{self, Body};
 use super::{DataKind, Layout, Reading, headings, row_numbers, shapes};
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result, ensure, error};
 
 #[derive(Default)]
 pub struct Table {

@@ -2,8 +2,8 @@
 
 use super::{Encoder, Index, Matrix, ROW, Store, check_cell_count, check_dimension};
 use crate::Options;
-use crate::error::{Result, ensure};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result, ensure};
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
 /// A square matrix as compressed sparse columns, borrowed from the caller.

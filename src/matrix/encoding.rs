@@ -5,8 +5,7 @@
 
 use super::MAX_COLUMN_ENTRIES;
 use crate::column::Field;
-use crate::error::{Result, ensure, error};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 
 pub const NEGATIVE: u32 = 1 << 31;
 pub const ROW: u32 = NEGATIVE - 1;

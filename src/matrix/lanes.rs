@@ -2,8 +2,7 @@
 //! needs no lock, whose fence would keep the host's cache misses from overlapping.
 
 use super::packed::Cursor;
-use crate::Result;
-use crate::runtime::{Arena, cpu};
+use runtime::{Arena, Result, cpu};
 use std::cell::UnsafeCell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};

@@ -19,8 +19,7 @@ pub(crate) use encoding::{Column, Encoder, NEGATIVE, ROW};
 pub(crate) use packed::GROUP;
 pub(crate) use store::Store;
 
-use crate::error::{Error, Result, ensure, error};
-use crate::runtime::Buf;
+use runtime::{Buf, Error, Result, ensure, error};
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering::Relaxed};
 
 /// A sparse matrix whose column `j` is the boundary of the `j`th cell of a filtration.

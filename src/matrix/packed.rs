@@ -7,9 +7,8 @@
 //!
 //! A group has one writer: the cursor that replaces its null pointer, until that cursor moves on.
 
-use crate::Result;
-use crate::runtime::modelled::{AtomicPtr, AtomicU16, Atomics};
-use crate::runtime::{Arena, Buf, cpu};
+use runtime::modelled::{AtomicPtr, AtomicU16, Atomics};
+use runtime::{Arena, Buf, Result, cpu};
 use std::ptr::{NonNull, null_mut};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 

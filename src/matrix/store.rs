@@ -8,9 +8,9 @@ use super::encoding::{Column, Index};
 use super::lanes::claim;
 use super::overlay::Overlay;
 use super::packed::{Cursor, GROUP, Packed};
-use crate::Result;
 use crate::column::{Field, Z2};
-use crate::runtime::{Buf, Context, cpu, kernel};
+use crate::context::Context;
+use runtime::{Buf, Result, cpu, kernel};
 use std::cell::UnsafeCell;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -262,7 +262,7 @@ impl Store {
         fill: impl Fn(&mut S, Range<usize>, &mut Sink<'_>) -> Result + Sync,
     ) -> Result<Self> {
         let store = Self::new(columns)?;
-        let size = context.tuning.grain.next_multiple_of(GROUP);
+        let size = context.grain().next_multiple_of(GROUP);
         context.tasks(
             columns.div_ceil(size),
             || Ok((state()?, Cursor::new(3 * columns / context.threads()))),
@@ -282,7 +282,7 @@ pub struct Sink<'a> {
     store: &'a Store,
     cursor: &'a mut Cursor,
     ahead: Range<usize>,
-    ticker: crate::runtime::Ticker<'a>,
+    ticker: runtime::Ticker<'a>,
 }
 
 impl Sink<'_> {

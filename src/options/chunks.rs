@@ -1,7 +1,7 @@
 //! The chunks that a caller asks for.
 
 use crate::cells::MAX_CELLS;
-use crate::error::{Result, ensure, error};
+use runtime::{Result, ensure, error};
 use std::fmt::Display;
 use std::sync::Arc;
 

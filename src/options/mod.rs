@@ -4,11 +4,12 @@ mod chunks;
 mod tuning;
 
 pub use chunks::Chunks;
+#[cfg(test)]
+#[allow(unused_imports)]
+pub use tuning::Shortcuts;
 pub use tuning::Tuning;
 
-use crate::error::{Result, ensure};
-use crate::runtime::Pool;
-use std::ffi::CStr;
+use runtime::{Pool, Progress, Resources, Result, ensure};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -102,27 +103,6 @@ pub enum PointMetric {
     Correlation,
 }
 
-/// How far a call has come.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    pub(crate) phase: &'static CStr,
-    pub(crate) fraction: f64,
-}
-
-impl Progress {
-    /// What is being done, in a word or two.
-    pub fn phase(&self) -> &'static str {
-        self.phase.to_str().unwrap_or_default()
-    }
-
-    /// The share of the current pass that is done, from 0 to 1. A phase may have several passes.
-    pub fn fraction(&self) -> f64 {
-        self.fraction
-    }
-}
-
-type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
-
 /// The settings of a call. One value can serve many calls, on any threads.
 ///
 /// ```
@@ -134,8 +114,6 @@ type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 pub struct Options {
     pub(crate) algorithm: Algorithm,
     pub(crate) dual: bool,
-    pub(crate) threads: usize,
-    pub(crate) pool: Option<Pool>,
     pub(crate) chunks: Chunks,
     pub(crate) checks: Checks,
     pub(crate) order: Order,
@@ -145,8 +123,7 @@ pub struct Options {
     pub(crate) min_persistence: f64,
     pub(crate) metric: PointMetric,
     pub(crate) bars_only: bool,
-    pub(crate) memory_budget: Option<usize>,
-    pub(crate) progress: Option<Arc<Callback>>,
+    pub(crate) resources: Resources,
     pub(crate) tuning: Tuning,
 }
 
@@ -162,8 +139,6 @@ impl Options {
         Self {
             algorithm: Algorithm::Auto,
             dual: false,
-            threads: 0,
-            pool: None,
             chunks: Chunks::SquareRoot,
             checks: Checks::Full,
             order: Order::Birth,
@@ -173,8 +148,7 @@ impl Options {
             min_persistence: 0.0,
             metric: PointMetric::Euclidean,
             bars_only: false,
-            memory_budget: None,
-            progress: None,
+            resources: Resources::default(),
             tuning: Tuning::default(),
         }
     }
@@ -195,14 +169,14 @@ impl Options {
     /// The most threads to use, the caller's included. 0 means as many as the pool has; without a pool,
     /// `OMP_NUM_THREADS`, or else all cores.
     pub fn set_threads(&mut self, threads: usize) -> &mut Self {
-        self.threads = threads;
+        self.resources.threads = threads;
         self
     }
 
     /// Has calls work in this rayon pool, with the calling thread in the place of one worker. Without one, a call
     /// from a rayon worker uses that worker's pool. Any other call starts threads of its own and joins them.
     pub fn set_pool(&mut self, pool: Option<Arc<rayon::ThreadPool>>) -> &mut Self {
-        self.pool = pool.map(Pool::Rust);
+        self.resources.pool = pool.map(Pool::Rust);
         self
     }
 
@@ -273,7 +247,7 @@ impl Options {
 
     /// The most bytes that a call may hold at once, its result included and its input not.
     pub fn set_memory_budget(&mut self, bytes: Option<usize>) -> &mut Self {
-        self.memory_budget = bytes;
+        self.resources.memory_budget = bytes;
         self
     }
 
@@ -283,7 +257,7 @@ impl Options {
         &mut self,
         callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> &mut Self {
-        self.progress = Some(Arc::new(callback));
+        self.resources.progress = Some(Arc::new(callback));
         self
     }
 }

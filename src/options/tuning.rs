@@ -1,14 +1,10 @@
 //! The sizes at which the library changes its method. They never change a result, and the tests
 //! shrink them to send small inputs down the paths meant for large ones.
 
-use std::time::Duration;
-
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
-    /// Items in one parallel task; a multiple of 64.
-    pub grain: usize,
-    /// A call starts one thread for every so many cells, or with 0 all that it may.
-    pub cells_per_thread: usize,
+    /// The shortcuts that may serve a diagram.
+    pub shortcuts: Shortcuts,
     /// Matrices up to this size first get plain twist, on one thread.
     pub tiny: usize,
     /// The longest expression that replaces the row of an apparent pair. The chunk algorithm takes columns of up to
@@ -28,24 +24,18 @@ pub struct Tuning {
     pub measured_axes: usize,
     /// Up to so many points, and at most 128, have their loops found with one word for each edge.
     pub few_points: usize,
-    /// The least time between two calls of the progress callback within a phase.
-    pub report_interval: Duration,
     /// Whether dense elimination takes every block that it can.
     #[cfg(test)]
     pub is_dense_forced: bool,
     /// Whether the last loops of a Rips filtration are left to cohomology, whatever that saves.
     #[cfg(test)]
     pub is_late_forced: bool,
-    /// The allocation of this call that is made to fail.
-    #[cfg(test)]
-    pub failing_allocation: Option<usize>,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
         Self {
-            grain: 1 << 13,
-            cells_per_thread: 1 << 14,
+            shortcuts: Shortcuts::All,
             tiny: 1 << 15,
             longest_substitute: 16,
             probe_work: 4,
@@ -55,13 +45,32 @@ impl Default for Tuning {
             pairs_per_edge: 32,
             measured_axes: 8,
             few_points: 128,
-            report_interval: Duration::from_millis(15),
             #[cfg(test)]
             is_dense_forced: false,
             #[cfg(test)]
             is_late_forced: false,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shortcuts {
+    All,
+    #[cfg(test)]
+    Only(&'static str),
+    #[cfg(test)]
+    None,
+}
+
+impl Shortcuts {
+    #[cfg_attr(not(test), expect(unused_variables))]
+    pub fn allows(self, name: &str) -> bool {
+        match self {
+            Self::All => true,
             #[cfg(test)]
-            failing_allocation: None,
+            Self::Only(chosen) => chosen == name,
+            #[cfg(test)]
+            Self::None => false,
         }
     }
 }

@@ -3,9 +3,9 @@
 use super::Pairing;
 use crate::Pair;
 use crate::complex::View;
-use crate::error::{Result, ensure};
+use crate::context::Context;
 use crate::options::Chunks;
-use crate::runtime::{Bits, Buf, Context, RankedBits};
+use runtime::{Bits, Buf, RankedBits, Result, ensure};
 
 impl Chunks {
     pub fn check_span(&self, columns: usize) -> Result {

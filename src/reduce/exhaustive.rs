@@ -2,9 +2,9 @@
 //! earlier column, not just those at its end.
 
 use super::reduction::Reduction;
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::Context;
+use crate::context::Context;
+use runtime::Result;
 
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>) -> Result {
     let mut reducer = reduction.reducer(context)?;

@@ -26,10 +26,11 @@ pub(crate) use small::Small;
 use crate::column::{Field, with_field};
 use crate::complex::check::{check, explain};
 use crate::complex::{View, dualized};
+use crate::context::Context;
 use crate::matrix::infer_dimensions;
-use crate::runtime::{Buf, Context};
 use crate::{Algorithm, Checks, ErrorKind, Matrix, Options, Result};
 use reduction::{Goal, Reduction};
+use runtime::Buf;
 
 /// What counts as work beside the entries that are added: finding the column to add, and taking an
 /// entry out of the working column to keep it.

@@ -4,10 +4,11 @@
 
 use crate::column::Zp;
 use crate::complex::View;
+use crate::context::Context;
 use crate::matrix::GROUP;
-use crate::runtime::{Bits, Buf, Context, Links, RankedBits, Shared, concatenate, kernel};
 use crate::{Matrix, Order, Result};
 use bytemuck::Pod;
+use runtime::{Bits, Buf, Links, RankedBits, Shared, concatenate, kernel};
 
 pub struct Pairing {
     pub births: Bits,
@@ -25,7 +26,7 @@ pub struct Pairing {
 impl Pairing {
     /// The pairs `(row, killers[row])`, or their mirror images if they are the dual's.
     pub fn from_killers(context: &Context<'_>, view: View<'_>, killers: &Links, mirrored: bool) -> Result<Self> {
-        let (n, size) = (view.len(), 8 * context.tuning.grain);
+        let (n, size) = (view.len(), 8 * context.grain());
         let place = |index: usize| if mirrored { n - 1 - index } else { index };
         let rows = Bits::from_fn(context, killers.len(), |index| killers.get(place(index)).is_some())?;
         let columns = Bits::new(n)?;
@@ -113,7 +114,7 @@ impl Pairing {
         matrix: &Matrix,
         keep: impl Fn(usize, usize) -> bool + Sync,
     ) -> Result<Buf<[u32; 2]>> {
-        let (field, size) = (Zp::new(self.modulus), 2 * context.tuning.grain);
+        let (field, size) = (Zp::new(self.modulus), 2 * context.grain());
         let pieces = Buf::try_collect(self.listed.iter().flat_map(|list| list.chunks(size / 4)).map(Some))?;
         let (n, ranges) = (self.apparent.len(), self.apparent.len().div_ceil(size));
         let kept = context.map(

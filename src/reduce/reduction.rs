@@ -6,9 +6,9 @@
 use super::{WORK_PER_ADDITION, WORK_PER_STORED};
 use crate::column::{Field, RunTable, TableWriter, WorkingColumn};
 use crate::complex::View;
-use crate::error::{Result, ensure};
+use crate::context::Context;
 use crate::matrix::{Encoder, Store};
-use crate::runtime::{Bits, Buf, Context, Links, Ticker, cpu, kernel, members};
+use runtime::{Bits, Buf, Links, Result, Ticker, cpu, ensure, kernel, members};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// What the caller wants from a reduction.

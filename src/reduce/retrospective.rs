@@ -6,9 +6,9 @@
 
 use super::reduction::{Reducer, Reduction};
 use super::revisions::Revisions;
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result};
 
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>) -> Result {
     let (mut reducer, mut revisions) = (reduction.reducer(context)?, Revisions::new(reduction)?);

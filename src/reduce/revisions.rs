@@ -3,8 +3,7 @@
 
 use super::reduction::Reduction;
 use crate::column::Field;
-use crate::error::{Result, error};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, error};
 
 pub struct Revisions<'a, F: Field> {
     reduction: &'a Reduction<'a, F>,

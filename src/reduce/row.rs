@@ -3,9 +3,9 @@
 
 use super::reduction::Reduction;
 use super::revisions::Revisions;
-use crate::Result;
 use crate::column::{Field, merge};
-use crate::runtime::{Buf, Context, Links};
+use crate::context::Context;
+use runtime::{Buf, Links, Result};
 
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>) -> Result {
     let n = reduction.len();

@@ -6,10 +6,11 @@
 use super::{Pairing, WORK_PER_ADDITION, WORK_PER_STORED};
 use crate::column::{Field, with_field};
 use crate::complex::{View, Words};
+use crate::context::Context;
 use crate::matrix::{Column, GROUP};
-use crate::runtime::{Bits, Buf, Context, kernel};
 use crate::{Algorithm, Checks, Order, Result};
 use bytemuck::Zeroable;
+use runtime::{Bits, Buf, kernel};
 
 /// From this size on, a top dimension with more cells than the one below goes to the engine. Twist
 /// has nothing to clear there, and reduces most of them to zero.

@@ -4,9 +4,9 @@
 
 use super::Chunks;
 use super::reduction::Reduction;
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Bits, Context, kernel};
+use crate::context::Context;
+use runtime::{Bits, Result, kernel};
 
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>) -> Result {
     let size = reduction.len().div_ceil(4 * context.threads()).max(1);
@@ -27,7 +27,7 @@ pub fn phase<F: Field>(
     r: usize,
 ) -> Result {
     // A task takes the stripes that start within its share of the columns, however small they are.
-    let (n, share) = (reduction.len(), context.tuning.grain);
+    let (n, share) = (reduction.len(), context.grain());
     let first_stripe = |task: usize| boundaries.partition_point(|&t| (t as usize) < n.min(task * share)).max(r - 1);
     context.tasks(
         if r < boundaries.len() { n.div_ceil(share) } else { 0 },

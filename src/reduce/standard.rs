@@ -1,9 +1,9 @@
 //! Algorithm 1 of the paper: left-to-right reduction. It is right for any matrix.
 
 use super::reduction::Reduction;
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Context, kernel};
+use crate::context::Context;
+use runtime::{Result, kernel};
 
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>) -> Result {
     let mut reducer = reduction.reducer(context)?;

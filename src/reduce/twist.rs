@@ -2,9 +2,9 @@
 //! reduce to zero, so it is set to zero at once.
 
 use super::reduction::{Reducer, Reduction};
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Context, kernel};
+use crate::context::Context;
+use runtime::{Result, kernel};
 
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>) -> Result {
     let mut reducer = reduction.reducer(context)?;

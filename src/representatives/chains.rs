@@ -1,7 +1,6 @@
 //! Lists of chains, as the caller gets them.
 
-use crate::Result;
-use crate::runtime::Buf;
+use runtime::{Buf, Result};
 
 /// Chains or cochains, end to end.
 #[derive(Debug)]

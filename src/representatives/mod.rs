@@ -8,11 +8,11 @@ pub use chains::{Chains, VertexChains};
 
 use crate::column::{Field, with_field};
 use crate::complex::{View, dualized};
-use crate::error::{Result, ensure};
+use crate::context::Context;
 use crate::matrix::{Encoder, Store};
 use crate::reduce::pairing;
-use crate::runtime::{Buf, Context, Links};
 use crate::{Checks, Matrix, Options, Pairs};
+use runtime::{Buf, Links, Result, ensure};
 use stored::Decomposition;
 
 /// What to compute for a class.

@@ -8,9 +8,9 @@
 //! out from the data alike. All lists of terms ascend.
 
 use crate::column::Field;
-use crate::error::{Result, ensure};
-use crate::runtime::{Buf, Context, Ticker};
+use crate::context::Context;
 use bytemuck::Zeroable;
+use runtime::{Buf, Result, Ticker, ensure};
 
 pub const MISMATCH: &str = "the pairs do not belong to this matrix, or it has changed since";
 

@@ -3,8 +3,8 @@
 use super::reducer::{Ledger, MISMATCH, Reducer, Working};
 use crate::Matrix;
 use crate::column::{Field, RunTable, TableWriter, WorkingColumn};
-use crate::error::{Result, error};
-use crate::runtime::{Buf, Context, Links};
+use crate::context::Context;
+use runtime::{Buf, Links, Result, error};
 
 /// What is known of R and V so far. Threads can read it together.
 pub struct Decomposition<'a, F: Field> {

@@ -192,7 +192,7 @@ fn the_smallest_matrices_are_valid_on_more_threads_than_columns() {
     for (cells, algorithm) in cases.into_iter().flat_map(|cells| ALGORITHMS.map(|algorithm| (cells, algorithm))) {
         let matrix = complexes::matrix(cells);
         for (mut options, threads) in [(Options::new(), 1), (small(8, 2), 64), (small(8, 3), 64)] {
-            options.tuning.cells_per_thread *= usize::from(threads == 1);
+            options.resources.weight_per_thread *= usize::from(threads == 1);
             let pairs =
                 compute_pairs(&matrix, options.set_algorithm(algorithm).set_threads(64).set_dual(true)).unwrap();
             assert_eq!(listed(&pairs), naive::pairs(&matrix, 2));

@@ -1,11 +1,12 @@
 //! Alpha complexes against their definition, in exact arithmetic.
 
-use super::delaunay::{KINDS, Sphere, cloud, integers, sweep};
 use super::soak::{self, Case as _};
+use super::sweep;
 use super::{MODULI, naive, oracle, small};
-use crate::runtime::bounds;
 use crate::{Algorithm, Alpha, ErrorKind, Filtration, Options, Result};
+use delaunay::testing::{KINDS, Sphere, cloud, integers};
 use fastrand::Rng;
+use runtime::bounds;
 use std::collections::BTreeMap;
 
 fn build(coordinates: &[f64], axes: usize, radii: bool, options: &Options) -> Result<Filtration> {

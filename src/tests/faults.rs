@@ -109,7 +109,7 @@ fn sweep(kind: ErrorKind, break_at: impl Fn(&mut Options, usize)) {
 #[test]
 fn any_allocation_can_fail() {
     sweep(ErrorKind::OutOfMemory, |options, step| {
-        options.set_memory_budget(Some(usize::MAX)).tuning.failing_allocation = Some(step)
+        options.set_memory_budget(Some(usize::MAX)).resources.failing_allocation = Some(step)
     });
 }
 
@@ -161,7 +161,7 @@ fn any_report_can_cancel() {
     let caller = std::thread::current().id();
     sweep(ErrorKind::Cancelled, |options, step| {
         let reports = AtomicUsize::new(0);
-        options.tuning.report_interval = std::time::Duration::ZERO;
+        options.resources.report_interval = std::time::Duration::ZERO;
         options.set_progress(move |progress| {
             assert!(std::thread::current().id() == caller && (0.0..=1.0).contains(&progress.fraction()));
             if reports.fetch_add(1, Relaxed) == step { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -178,7 +178,7 @@ fn one_long_column_reports_as_it_goes() {
     let reports = |cells: &[complexes::Cell]| {
         let (mut options, count) = (small(1, 2), std::sync::Arc::new(AtomicUsize::new(0)));
         let counted = count.clone();
-        options.tuning.report_interval = std::time::Duration::ZERO;
+        options.resources.report_interval = std::time::Duration::ZERO;
         options.set_algorithm(crate::Algorithm::Twist).set_progress(move |_| {
             counted.fetch_add(1, Relaxed);
             ControlFlow::Continue(())

@@ -1,8 +1,8 @@
 //! What the soak does not ask of meshes: refusals, hubs, and memory.
 
-use super::delaunay::sweep;
 use super::oracle::{bars, by_twist, check_classes};
 use super::small;
+use super::sweep;
 use crate::{Array, Filtration, Mesh, Options, Result};
 use fastrand::Rng;
 

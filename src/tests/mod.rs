@@ -6,7 +6,6 @@ mod alpha;
 mod arrays;
 mod checks;
 mod complexes;
-mod delaunay;
 mod diagrams;
 mod distributed;
 #[allow(unsafe_code, reason = "it fills a matrix from many threads, as C does")]
@@ -48,9 +47,14 @@ const MODULI: [u32; 5] = [2, 3, 2, 11, (1 << 31) - 1];
 /// Options under which the smallest input gets all its threads and many tasks.
 fn small(threads: usize, modulus: u32) -> Options {
     let mut options = Options::new();
-    options.set_threads(threads).set_modulus(modulus).unwrap();
-    options.tuning = Tuning { grain: 64, cells_per_thread: 1, tiny: 0, few_points: 0, ..Tuning::default() };
+    options.set_modulus(modulus).unwrap().resources = runtime::faults::eager(threads);
+    options.tuning = Tuning { tiny: 0, few_points: 0, ..Tuning::default() };
     options
+}
+
+/// Breaks a call at each allocation and at each report, until it succeeds with the right result.
+fn sweep<T: PartialEq>(call: impl Fn(&Options) -> Result<T>) {
+    runtime::faults::sweep(|resources| call(&Options { resources: resources.clone(), ..small(1, 2) }));
 }
 
 type Build = Box<dyn Fn(&Options) -> Result<Filtration>>;

@@ -1,7 +1,7 @@
 //! Calls in a rayon pool.
 
 use super::{complexes, listed, naive, small};
-use crate::runtime::Context;
+use crate::context::Context;
 use crate::{Options, compute_pairs};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};

@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-const ROWS: [&[&str]; 14] = [
-    &["cells", "error"],
-    &["options", "runtime", "statistics"],
+const ROWS: [&[&str]; 13] = [
+    &["cells", "runtime"],
+    &["context", "options", "statistics"],
     &["array"],
-    &["delaunay"],
     &["column"],
     &["matrix"],
     &["complex"],

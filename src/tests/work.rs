@@ -5,8 +5,8 @@ use super::recipes::Recipe;
 use super::small;
 use crate::column::Z2;
 use crate::complex::Block;
+use crate::context::Context;
 use crate::reduce::Sparse;
-use crate::runtime::Context;
 use crate::{Algorithm, Options, compute_pairs};
 
 /// The work of the engine and that of twist, and the size of the input.

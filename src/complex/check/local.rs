@@ -7,7 +7,7 @@
 use super::{Checker, Scratch, agree, fingerprint, running_sums, times_dimension};
 use crate::column::Field;
 use crate::complex::Tile;
-use crate::runtime::{cpu, kernel};
+use runtime::{cpu, kernel};
 use std::ops::Range;
 
 impl<F: Field> Checker<'_, F> {

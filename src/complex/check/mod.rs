@@ -21,9 +21,9 @@ mod local;
 
 use super::{Block, Outline, Source, Tile, View, Whole, Words};
 use crate::column::{Field, combine};
-use crate::error::{Error, ErrorKind, Result, error};
-use crate::runtime::cpu::wide_kernel;
-use crate::runtime::{Bits, Buf, Context, cpu, kernel};
+use crate::context::Context;
+use runtime::wide_kernel;
+use runtime::{Bits, Buf, Error, ErrorKind, Result, cpu, error, kernel};
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

@@ -6,13 +6,12 @@
 use super::Outcome;
 use super::part::{Source, share, share_of};
 use crate::distributed::{Group, image};
-use crate::error::error;
 use crate::filtration::sort_key;
 use crate::formats::array::{Values, with_values};
 use crate::formats::npy;
-use crate::runtime::{Buf, product};
 use crate::{Input, Pixel, Result, Sweep};
 use bytemuck::Pod;
+use runtime::{Buf, error, product};
 
 /// Fills bytes with the pixels of the file from some pixel on.
 type Read<'a> = dyn Fn(usize, &mut [u8]) -> Result + 'a;

@@ -8,18 +8,17 @@ mod weighted;
 
 use super::{Bar, Group, matrix, rips};
 use crate::column::Z2;
-use crate::error::{Result, ensure};
 use crate::filtration::bars::Selection;
 use crate::filtration::kind::Kind;
 use crate::filtration::rips::Rips;
 use crate::filtration::{sort_key, value_of};
 use crate::formats::dipha::{self, Header};
 use crate::formats::{is_text, npy};
-use crate::runtime::Buf;
 use crate::{Input, Reading, Sweep};
 use images::{npy_image, slabs};
 use output::Output;
 use part::Source;
+use runtime::{Buf, Result, ensure};
 use std::path::Path;
 
 /// A rank's share of what is to be written.

@@ -7,9 +7,8 @@
 
 use crate::OutputFile;
 use crate::distributed::Group;
-use crate::error::{Result, ensure, error};
 use crate::formats::draft_name;
-use crate::runtime::{Buf, bounds};
+use runtime::{Buf, Result, bounds, ensure, error};
 use std::fs::{self, File, OpenOptions};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Seek, SeekFrom, Write};

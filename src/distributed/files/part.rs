@@ -1,8 +1,8 @@
 //! A file that every rank can reach, of which each reads its own part.
 
+use crate::context::Context;
 use crate::distributed::Group;
-use crate::error::{Error, Result, ensure, error};
-use crate::runtime::{Buf, Context};
+use runtime::{Buf, Error, Result, ensure, error};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;

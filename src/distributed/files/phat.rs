@@ -9,9 +9,8 @@ use crate::column::Z2;
 use crate::distributed::Group;
 use crate::distributed::columns::Cells;
 use crate::distributed::ranges::Ranges;
-use crate::error::{ErrorKind, Result, ensure};
 use crate::matrix::MAX_DIMENSION;
-use crate::runtime::Buf;
+use runtime::{Buf, ErrorKind, Result, ensure};
 
 /// The words of a file, through a window that moves forward.
 struct Window<'a> {

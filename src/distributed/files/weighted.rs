@@ -10,10 +10,9 @@ use crate::distributed::ranges::Ranges;
 use crate::distributed::sorting::{Key, Unsorted, classes};
 use crate::distributed::transpose::{Need, Part, transpose};
 use crate::distributed::{Bar, Group};
-use crate::error::{Result, ensure, error};
 use crate::filtration::sort_key;
 use crate::matrix::check_cell_count;
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 use std::ops::Range;
 
 /// The words before the dimensions.

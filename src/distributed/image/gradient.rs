@@ -7,7 +7,7 @@
 //! These pairs need not be apparent, but they stay within a lower star and close no V-path. So the Morse
 //! complex has the same bars, apart from those of zero length (Mischaikow and Nanda, 2013).
 
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::image::cell::{Cell, Direction};
 use crate::filtration::image::critical::{Critical, Ids};
 use crate::filtration::image::flow::Amendment;
@@ -15,7 +15,7 @@ use crate::filtration::image::gradient::{Vector, VectorFields};
 use crate::filtration::image::grid::Grid;
 use crate::filtration::image::stars::{Pattern, Planes};
 use crate::filtration::morse::{Flow, Ordinal};
-use crate::runtime::{Buf, Context, members};
+use runtime::{Buf, Result, members};
 use std::ops::Range;
 
 /// The places of the first layer and of the last. They are the same in a grid of one pixel.

@@ -14,13 +14,12 @@ use super::group::Group;
 use super::ranges::Ranges;
 use super::sorting::{Key, Unsorted, classes};
 use crate::column::with_field;
-use crate::error::{Result, ensure, error};
 use crate::filtration::image::cell::Cell;
 use crate::filtration::image::grid::Grid;
 use crate::filtration::sort_key;
-use crate::runtime::{Buf, product};
 use crate::{Image, Pixel, Sweep};
 use bytemuck::Pod;
+use runtime::{Buf, Result, ensure, error, product};
 use slab::{Holder, Incidence, Slab};
 
 /// Where a rank's layers lie in the whole image.
@@ -170,7 +169,7 @@ fn survivors<F: Wide>(
     let first_before = layout.before.map_or(0, |rank| firsts[rank][0]);
     let named = (ranges.first..).zip(&*own).chain((first_before..).zip(&*borrowed));
     let mut names = Buf::try_collect(named.map(|(name, &[d, index])| [u64::from(d) << 32 | u64::from(index), name]))?;
-    crate::runtime::sort(context, &mut names)?;
+    runtime::sort(context, &mut names)?;
 
     let mut cells = Cells::with_capacity(own.len(), blocks.iter().map(|block| block.len()).sum())?;
     let mut ticker = context.ticker();

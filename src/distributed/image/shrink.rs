@@ -5,12 +5,12 @@
 //! not shared is the first entry of its row on all ranks, so the pair is final and both cells go.
 //! Any other column stays, and shares its rows.
 
-use crate::Result;
 use crate::column::{Field, Z2};
 use crate::complex::Block;
+use crate::context::Context;
 use crate::reduce::union_find::{Verdict, judged_pairs};
 use crate::reduce::{Annotations, Columns};
-use crate::runtime::{Bits, Buf, Context};
+use runtime::{Bits, Buf, Result};
 
 pub struct Shrunk<F: Field> {
     /// The final pairs, as `[row, column]`.

@@ -5,8 +5,8 @@
 
 use super::gradient::{WithinSlab, critical, ends, flattened};
 use super::shrink::{Shrunk, shrink, shrink_graph};
-use crate::Result;
 use crate::column::Field;
+use crate::context::Context;
 use crate::filtration::image::cell::Cell;
 use crate::filtration::image::critical::Critical;
 use crate::filtration::image::flow::Cubical;
@@ -15,7 +15,7 @@ use crate::filtration::image::graphs::Graph;
 use crate::filtration::image::grid::Grid;
 use crate::filtration::image::vpaths::Nodes;
 use crate::filtration::morse::Partner;
-use crate::runtime::{Bits, Buf, Context};
+use runtime::{Bits, Buf, Result};
 
 /// Who has a cell.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -149,7 +149,7 @@ impl<'a> Slab<'a> {
                 entries.push(Incidence { cell, face, coefficient: F::coefficient(entry) })?;
             }
         }
-        crate::runtime::sort(context, &mut entries)?;
+        runtime::sort(context, &mut entries)?;
         Ok(entries)
     }
 }

@@ -1,8 +1,8 @@
 //! Whether a simplex is *attached*: whether its smallest sphere has a vertex of a coface strictly
 //! inside. A Delaunay simplex that is not attached is *Gabriel*: that sphere is empty.
 
-use crate::delaunay::Sites;
-use crate::delaunay::arithmetic::{Number, Predicate, dot};
+use delaunay::Sites;
+use delaunay::arithmetic::{Number, Predicate, dot};
 
 /// Negative if the apex is in the smallest sphere of the other vertices.
 struct Power;

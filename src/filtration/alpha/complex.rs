@@ -2,9 +2,9 @@
 //!
 //! Invariant: no simplex has a smaller value than one of its faces.
 
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::levels::Level;
-use crate::runtime::{Bits, Context, RankedBits};
+use runtime::{Bits, RankedBits, Result};
 
 /// The vertices are the caller's points, and have the value 0.
 #[derive(Default)]

@@ -2,9 +2,9 @@
 
 use super::attached::is_attached;
 use super::radius::Measure;
-use crate::Result;
-use crate::delaunay::{OUTSIDE, Triangulation, slot_of, without};
-use crate::runtime::{Buf, Context, Pieces, Shared, kernel};
+use crate::context::Context;
+use delaunay::{OUTSIDE, Triangulation, slot_of, without};
+use runtime::{Buf, Pieces, Result, Shared, kernel};
 
 /// The faces of an edge whose ends ascend by the caller's numbers.
 #[inline]
@@ -22,7 +22,7 @@ pub fn top_values<const K: usize>(
     let mut values = context.zeroed(cells.len() + spare)?;
     context.chunks_with(
         &mut values[..cells.len()],
-        context.tuning.grain / 4,
+        context.grain() / 4,
         || Ok(Buf::new()),
         |list, offset, values| {
             list.resize_stale(values.len())?;

@@ -14,13 +14,13 @@ mod rings;
 
 use super::Filtration;
 use super::levels::{self, Level};
-use crate::delaunay::{MAX_AXES, Triangulation};
-use crate::error::{Result, ensure};
-use crate::runtime::Context;
+use crate::context::Context;
 use crate::{Array, Options, PointMetric};
 use complex::Complex;
+use delaunay::{MAX_AXES, Triangulation};
 use facets::{Facets, ends, top_values};
 use radius::Measure;
+use runtime::{Result, ensure};
 
 /// Points on up to three axes, borrowed from the caller, and how their alpha complex is measured.
 #[derive(Clone, Copy, Debug)]

@@ -4,12 +4,12 @@
 //! order of the exact radii, and equal radii have equal values, whichever simplices they come from.
 //! Twice the precision settles nearly every rounding, and integers settle the rest.
 
-use crate::delaunay::arithmetic::{
+use delaunay::arithmetic::{
     Compensated, Grid, Integer, Number, Permanent, cross, dot, minor, power_of_two, rounded_quotient, vectors,
     with_words,
 };
-use crate::delaunay::{Point, Sites, array};
-use crate::runtime::kernel;
+use delaunay::{Point, Sites, array};
+use runtime::kernel;
 
 /// How many simplices are measured side by side.
 const LANES: usize = 32;

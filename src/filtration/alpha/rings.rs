@@ -3,10 +3,10 @@
 use super::attached::is_attached;
 use super::facets::{Facets, ends};
 use super::radius::Measure;
-use crate::Result;
-use crate::delaunay::{Rings, Step, Triangulation, slot_of};
+use crate::context::Context;
 use crate::filtration::levels::Level;
-use crate::runtime::{Buf, Context, Pieces, Shared, kernel};
+use delaunay::{Rings, Step, Triangulation, slot_of};
+use runtime::{Buf, Pieces, Result, Shared, kernel};
 
 /// The edges, with room for `spare` more, and the faces of the triangles.
 pub fn edges(

@@ -9,10 +9,10 @@
 //! it is the other way round.
 
 use super::grid::{Grid, Keys};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection};
 use crate::reduce::Forest;
-use crate::runtime::{Bits, Context, RankedBits, members};
+use runtime::{Bits, RankedBits, Result, members};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 /// The keys that enter first and last, if the pixels have no others. Most images show a third at once.
@@ -51,7 +51,7 @@ fn first_set<K: Copy + Ord + Into<i64> + Sync>(
     let word = |k: usize| {
         let mut flags = [0; 64];
         flags.iter_mut().zip(&keys[64 * k..]).for_each(|(flag, &key)| *flag = u8::from(key == first));
-        crate::runtime::cpu::equal_bytes(&flags, 1)
+        runtime::cpu::equal_bytes(&flags, 1)
     };
     Ok(Some(([first.into(), last.into()], Bits::from_words(context, keys.len(), word)?)))
 }
@@ -65,7 +65,7 @@ fn shifted(set: &Bits, k: usize, step: usize) -> u64 {
 
 /// The alternating count of the cells. A cell is there if all pixels at its corners are, or for top cells if any is.
 fn euler_characteristic(context: &Context<'_>, grid: &Grid, set: &Bits) -> Result<isize> {
-    let (axes, words, size) = (grid.axes.len(), set.words().len(), context.tuning.grain / 8);
+    let (axes, words, size) = (grid.axes.len(), set.words().len(), context.grain() / 8);
     let step = |corner: usize| (0..axes).map(|axis| (corner >> axis & 1) * grid.axes[axis].stride).sum();
     let steps: [usize; 8] = std::array::from_fn(step);
     let sum = |(): &mut (), task: usize| {
@@ -112,7 +112,7 @@ fn components(context: &Context<'_>, grid: &Grid, set: &Bits, has_corners: bool)
     let starts = |k: usize| set.word(k) & !(set.word(k) << 1 | k.checked_sub(1).map_or(0, |k| set.word(k) >> 63));
     let runs = RankedBits::new(context, &Bits::from_words(context, set.len(), starts)?)?;
     let parents = context.tabulate(runs.count(), |run| AtomicU32::new(run as u32))?;
-    let (words, size) = (set.words().len(), context.tuning.grain / 8);
+    let (words, size) = (set.words().len(), context.grain() / 8);
     let count_joins = |(): &mut (), task: usize| {
         let mut joins = 0;
         for (k, &step) in (task * size..words.min((task + 1) * size)).flat_map(|k| steps.iter().map(move |it| (k, it)))
@@ -129,7 +129,7 @@ fn components(context: &Context<'_>, grid: &Grid, set: &Bits, has_corners: bool)
 
 /// The bars, if the image is of this kind, and has no mask or periodic axis.
 pub fn bars(context: &Context<'_>, grid: &Grid, selection: Selection) -> Result<Option<Bars>> {
-    let (axes, is_large) = (grid.axes.len(), grid.pixel_count() >= context.tuning.grain);
+    let (axes, is_large) = (grid.axes.len(), grid.pixel_count() >= context.grain());
     if !(2..=3).contains(&axes) || !is_large || grid.is_periodic() || grid.padded_len() > u32::MAX as usize {
         return Ok(None);
     }

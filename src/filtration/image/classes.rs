@@ -9,13 +9,14 @@ use super::grid::Grid;
 use super::vpaths::Nodes;
 use super::{extrema, output};
 use crate::column::{Field, Zp, with_field};
+use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection};
 use crate::filtration::chains::gather;
 use crate::filtration::kind::{self, check_birth};
 use crate::filtration::morse::chains::Homology;
 use crate::filtration::morse::{Partner, check};
-use crate::runtime::{Buf, Context};
 use crate::{Chains, Position, Representative, Result};
+use runtime::Buf;
 use std::sync::Arc;
 
 pub struct Classes {

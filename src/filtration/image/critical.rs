@@ -4,10 +4,10 @@ use super::cell::Cell;
 use super::gradient::Listener;
 use super::grid::Grid;
 use super::stars::{Pattern, Planes};
-use crate::error::{Result, ensure};
+use crate::context::Context;
 use crate::filtration::morse::Partners;
 use crate::matrix::MAX_CELLS;
-use crate::runtime::{Buf, Context, argsort, concatenate, kernel, try_vec};
+use runtime::{Buf, Result, argsort, concatenate, ensure, kernel, try_vec};
 
 /// The critical cells of one dimension. A cell's *index* is its place here, where neighbours lie
 /// close together, and its *rank* is its place in the filtration.
@@ -157,7 +157,7 @@ impl Critical {
         let mut starts = context.zeroed::<u32>((grid.id_at(grid.padded_len(), 0) >> shift) as usize + 2)?;
         context.chunks_with(
             &mut starts,
-            context.tuning.grain,
+            context.grain(),
             || Ok(()),
             |(), first, starts| {
                 let [before, end] =

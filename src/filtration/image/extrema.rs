@@ -5,9 +5,9 @@
 
 use super::critical::Critical;
 use super::grid::Grid;
-use crate::Result;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
 use bytemuck::Zeroable;
+use runtime::{Buf, Result};
 use std::hint::select_unpredictable;
 
 /// Pairs the vertices with the edges of a signal that is not periodic, if it is unbroken. Says whether they are.
@@ -29,7 +29,7 @@ pub fn pair(context: &Context<'_>, grid: &Grid, vertices: &Critical, edges: &Cri
     };
 
     // Each piece leaves the minima that it cannot decide, for one last pass over all of those.
-    let size = 4 * context.tuning.grain;
+    let size = 4 * context.grain();
     let rests = context.map(
         lows.len().div_ceil(size),
         || Ok(()),
@@ -63,7 +63,7 @@ pub fn decide_all<'a>(
         stack.truncate(left);
         context.poll()
     };
-    rests.flat_map(|rest| rest.chunks(context.tuning.grain)).try_for_each(&mut add)?;
+    rests.flat_map(|rest| rest.chunks(context.grain())).try_for_each(&mut add)?;
     add(&wall)?;
     Ok(stack[0])
 }

@@ -4,11 +4,11 @@ use super::cell::{Cell, Direction};
 use super::critical::Critical;
 use super::gradient::{Vector, VectorField};
 use super::grid::{Grid, Keys};
-use crate::Result;
 use crate::column::Field;
+use crate::context::Context;
 use crate::filtration::morse::boundary::MorseBoundary;
 use crate::filtration::morse::{Flow, Gradient, Ordinal, Partners};
-use crate::runtime::Context;
+use runtime::Result;
 use std::hint::select_unpredictable;
 
 pub struct Cubical<'a> {

@@ -7,9 +7,9 @@
 use super::cell::Direction;
 use super::grid::Grid;
 use super::stars::Planes;
-use crate::Result;
-use crate::runtime::{Buf, Context, Shared};
+use crate::context::Context;
 use bytemuck::{Pod, Zeroable};
+use runtime::{Buf, Result, Shared};
 
 #[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]

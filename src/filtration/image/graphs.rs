@@ -12,10 +12,10 @@ use super::critical::Critical;
 use super::gradient::VectorField;
 use super::grid::Grid;
 use super::vpaths::{self, Nodes};
-use crate::Result;
 use crate::column::Z2;
+use crate::context::Context;
 use crate::reduce::{Forest, union_find};
-use crate::runtime::{Bits, Buf, Context, Pieces, RankedBits, Shared, argsort, concatenate, kernel};
+use runtime::{Bits, Buf, Pieces, RankedBits, Result, Shared, argsort, concatenate, kernel};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::atomic::AtomicU32;
@@ -79,7 +79,7 @@ impl<'a> Graph<'a> {
         let mut edges = context.tabulate(orders[1].len(), |age| self.ends[self.by_age(orders[1], age)])?;
         context.chunks_with(
             edges.as_flattened_mut(),
-            context.tuning.grain,
+            context.grain(),
             || Ok(()),
             |(), _, ends| {
                 ends.iter_mut().for_each(|end| *end = numbers[*end as usize]);
@@ -106,7 +106,7 @@ impl<'a> Graph<'a> {
 
     /// Pairs all cells, most of them within their strips.
     pub fn pair_in_strips(mut self, context: &Context<'_>) -> Result {
-        let (len, grain) = (self.edges.len(), context.tuning.grain);
+        let (len, grain) = (self.edges.len(), context.grain());
         let size = len.div_ceil(context.threads()).clamp(grain, 4 * grain);
         let first_node = |edge: usize| match edge {
             0 => 0,

@@ -6,8 +6,7 @@
 //! the dual the first, and a cell whose latest pixel is absent does not exist.
 
 use super::Image;
-use crate::error::{Result, ensure};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure};
 
 /// The most pixels of an image with up to 11 axes.
 pub const MAX_PIXELS: usize = 1 << 40;

@@ -3,9 +3,9 @@
 use super::grid::{Coding, Grid, Keys};
 use super::signal::keys_and_falls;
 use crate::array::{Array, Element, Items};
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context, Lane, kernel, product};
+use crate::context::Context;
 use bytemuck::Zeroable;
+use runtime::{Buf, Lane, Result, ensure, error, kernel, product};
 
 /// The direction in which the values of an image are swept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

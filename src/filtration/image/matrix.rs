@@ -6,10 +6,11 @@
 use super::cell::Cell;
 use super::grid::Grid;
 use super::stars::Pattern;
+use crate::context::Context;
 use crate::filtration::stored::{ADVICE, Stored, check_size};
 use crate::matrix::{Encoder, Store};
-use crate::runtime::{Bits, Buf, Context, RankedBits, accumulate, argsort, invert};
 use crate::{Matrix, Result};
+use runtime::{Bits, Buf, RankedBits, accumulate, argsort, invert};
 use std::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
 
 pub fn stored(context: &Context<'_>, grid: &Grid) -> Result<Stored> {

@@ -28,11 +28,12 @@ pub use grid::{Grid, MAX_PIXELS};
 pub use input::{Image, Pixel, Sweep};
 
 use super::Filtration;
-use super::bars::{Bars, Selection, last};
-use super::kind::{Classes, Count, Kind};
+use super::bars::{Selection, last};
+use super::kind::{Count, Kind};
+use super::shortcuts::{self, Detail, Found, Shortcut};
 use super::stored::Stored;
-use crate::error::{Result, ensure};
-use crate::runtime::Context;
+use crate::context::Context;
+use runtime::{Result, ensure};
 use std::sync::Arc;
 
 pub fn build(context: &Context<'_>, image: &Image<'_>) -> Result<Filtration> {
@@ -44,6 +45,26 @@ pub fn build(context: &Context<'_>, image: &Image<'_>) -> Result<Filtration> {
     };
     Ok(Filtration::new(context, Some(kind)))
 }
+
+pub struct Task {
+    grid: Arc<Grid>,
+    selection: Selection,
+}
+
+const SHORTCUTS: &[Shortcut<Task>] = &[
+    Shortcut {
+        name: "signal",
+        detail: Detail::Bars,
+        suits: |_, task| !task.grid.falls.is_empty(),
+        run: |context, task| Ok(signal::bars(context, &task.grid, task.selection)?.map(|bars| Found::bars(vec![bars]))),
+    },
+    Shortcut {
+        name: "betti",
+        detail: Detail::Bars,
+        suits: |_, task| task.grid.falls.is_empty(),
+        run: |context, task| Ok(betti::bars(context, &task.grid, task.selection)?.map(Found::bars)),
+    },
+];
 
 impl Kind for Grid {
     fn size(&self) -> (&'static str, usize) {
@@ -62,17 +83,13 @@ impl Kind for Grid {
         self.cell_count()
     }
 
-    fn bars(&self, context: &Context<'_>, selection: Selection) -> Result<Option<Bars>> {
+    fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, needed: Detail) -> Result<Found> {
         context.note(|statistics| statistics.columns = self.cell_count());
-        if self.falls.is_empty() {
-            return betti::bars(context, self, selection);
+        let task = Task { grid: self, selection };
+        match shortcuts::first(context, SHORTCUTS, &task, needed)? {
+            Some(found) => Ok(found),
+            None => classes::Classes::new(context, task.grid, selection).map(Found::classes),
         }
-        Ok(signal::bars(context, self, selection)?.map(|bars| vec![bars]))
-    }
-
-    fn classes(self: Arc<Self>, context: &Context<'_>, selection: Selection) -> Result<(Box<dyn Classes>, Bars)> {
-        let (classes, bars) = classes::Classes::new(context, self, selection)?;
-        Ok((Box::new(classes), bars))
     }
 
     fn store(&self, context: &Context<'_>) -> Result<Stored> {

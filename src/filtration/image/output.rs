@@ -4,9 +4,9 @@
 //! loops without a branch, so that the reads overlap.
 
 use super::classes::Classes;
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::morse::Partner;
-use crate::runtime::{Bits, Buf, Context, RankedBits, Shared, cpu, kernel};
+use runtime::{Bits, Buf, RankedBits, Result, Shared, cpu, kernel};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -61,7 +61,7 @@ pub fn bars(
     own: usize,
     order: Buf<u32>,
 ) -> Result<(Buf<u32>, Buf<[f64; 2]>)> {
-    let (cells, size) = (&classes.cells[own], (context.tuning.grain / 8).max(64).next_power_of_two());
+    let (cells, size) = (&classes.cells[own], (context.grain() / 8).max(64).next_power_of_two());
     let (len, has_bar) = (cells.len(), Bits::new(cells.len())?);
     // The lists lie end to end as they are finished, and the rest of this is never touched.
     let (mut lists, used) = (Buf::<[u64; 2]>::zeroed(len)?, AtomicUsize::new(0));

@@ -6,17 +6,17 @@
 
 use super::extrema::{Minimum, decide, decide_all};
 use super::grid::{Grid, Keys};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::bars::Selection;
 use crate::filtration::sort_key;
 use crate::matrix::MAX_CELLS;
-use crate::runtime::{Buf, Context, Lane, Pieces, Shared, argsort, bucket_bounds, kernel, try_vec};
 use bytemuck::Zeroable;
+use runtime::{Buf, Lane, Pieces, Result, Shared, argsort, bucket_bounds, kernel, try_vec};
 use std::ops::Range;
 
 /// Whether a grid is a signal that is served here.
 fn is_long(context: &Context<'_>, grid: &Grid) -> bool {
-    grid.axes.len() == 1 && !grid.is_periodic() && grid.pixel_count() >= 8 * context.tuning.grain
+    grid.axes.len() == 1 && !grid.is_periodic() && grid.pixel_count() >= 8 * context.grain()
 }
 
 /// The keys of a grid, which `fill(first place, keys)` sets piece by piece. For a long signal also [`Grid::falls`],
@@ -27,7 +27,7 @@ pub fn keys_and_falls<K: Lane + Zeroable, S>(
     scratch: impl Fn() -> Result<S> + Sync,
     fill: impl Fn(&mut S, usize, &mut [K]) -> Result + Sync,
 ) -> Result<(Buf<K>, Buf<u64>)> {
-    let (len, step) = (grid.padded_len(), 2 * context.tuning.grain);
+    let (len, step) = (grid.padded_len(), 2 * context.grain());
     let (mut keys, mut falls) =
         (context.zeroed(len)?, Buf::zeroed(if is_long(context, grid) { len.div_ceil(64) } else { 0 })?);
     let (has_falls, shared) = (!falls.is_empty(), Shared::new(&mut falls));
@@ -114,15 +114,15 @@ struct Census {
 pub fn bars(context: &Context<'_>, grid: &Grid, selection: Selection) -> Result<Option<Buf<[f64; 2]>>> {
     context.phase(c"apparent")?;
     let (len, flip) = (grid.pixel_count(), -i64::from(grid.is_dual));
-    let ranges = (len / (4 * context.tuning.grain)).clamp(1, 1 << 10);
+    let ranges = (len / (4 * context.grain())).clamp(1, 1 << 10);
     let mut sample =
         Buf::try_collect((0..16 * ranges).map(|k| grid.key(grid.origin + k * len / (16 * ranges)) ^ flip))?;
     sample.sort_unstable();
     let floors = Buf::try_collect(sample.iter().copied().step_by(16).skip(1))?;
     let (extrema, words) = (Extrema { grid, flip, floors }, grid.falls.len());
-    let size = words.div_ceil(16 * context.threads()).min(context.tuning.grain);
+    let size = words.div_ceil(16 * context.threads()).min(context.grain());
     let stretches = |share: usize| {
-        let (end, step) = (words.min((share + 1) * size), context.tuning.grain / 64);
+        let (end, step) = (words.min((share + 1) * size), context.grain() / 64);
         (share * size..end).step_by(step).map(move |first| first..end.min(first + step))
     };
     let shares = context.map(

@@ -5,8 +5,8 @@
 
 use super::cell::Direction;
 use super::grid::{Bounded, Grid, Keys};
-use crate::Result;
-use crate::runtime::{Buf, Context, Lane, members};
+use crate::context::Context;
+use runtime::{Buf, Lane, Result, members};
 use std::ops::Range;
 
 /// What the cells around any pixel are to each other. They are numbered by ascending code.
@@ -81,7 +81,7 @@ impl<'a> Pattern<'a> {
             grid.directions(code).try_for_each(|direction| faces.push([cell, without(cell, direction)]))?;
             candidates.push([cell, without(cell, grid.ranked(grid.first_rank(code)))])?;
         }
-        let (vector_bits, words) = (context.tuning.vector_bits, (context.tuning.grain / 8 / count).clamp(1, 32));
+        let (vector_bits, words) = (context.tuning.vector_bits, (context.grain() / 8 / count).clamp(1, 32));
         Ok(Self { grid, codes, steps, in_order, faces, candidates, vector_bits, words })
     }
 

@@ -8,13 +8,15 @@
 
 use super::grid::{Bounded, Grid, Keys};
 use super::{Image, Sweep};
+use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection};
 use crate::filtration::kind::{Classes, Count, Kind};
+use crate::filtration::shortcuts::{Detail, Found};
 use crate::filtration::sort_key;
 use crate::filtration::stored::Stored;
-use crate::runtime::{Buf, Context, Lane, argsort, product};
 use crate::{Chains, Position, Representative, Result};
 use bytemuck::Zeroable;
+use runtime::{Buf, Lane, argsort, product};
 use std::sync::{Arc, OnceLock};
 
 pub struct Thin {
@@ -67,7 +69,7 @@ fn lay<K: Lane + Ord + Zeroable + Bounded>(
 impl Thin {
     pub fn suits(context: &Context<'_>, layout: &Grid) -> bool {
         let thin = layout.axes.iter().filter(|axis| is_thin(axis)).count();
-        let is_large = layout.pixel_count() >= context.tuning.grain / 8;
+        let is_large = layout.pixel_count() >= context.grain() / 8;
         layout.is_dual && is_large && (1..layout.axes.len()).contains(&thin) && layout.weight().is_some()
     }
 
@@ -118,7 +120,7 @@ impl Thin {
 
     fn quick_bars(&self, context: &Context<'_>, selection: Selection) -> Result<Bars> {
         let grid = self.grid(context, false)?;
-        let bars = grid.bars(context, selection)?.map_or_else(|| grid.classes(context, selection).map(|it| it.1), Ok);
+        let bars = grid.find(context, selection, Detail::Bars).map(|found| found.bars);
         context.note(|statistics| statistics.columns = self.layout.cell_count());
         bars
     }
@@ -141,14 +143,14 @@ impl Kind for Thin {
         self.layout.stored_weight()
     }
 
-    fn bars(&self, context: &Context<'_>, selection: Selection) -> Result<Option<Bars>> {
-        self.quick_bars(context, selection).map(Some)
-    }
-
     /// Bars that are born at one value may come in another order in the whole image, so they are matched by value.
-    fn classes(self: Arc<Self>, context: &Context<'_>, selection: Selection) -> Result<(Box<dyn Classes>, Bars)> {
-        let ((classes, own), bars) =
-            (self.whole_in(context)?.clone().classes(context, selection)?, self.quick_bars(context, selection)?);
+    fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, needed: Detail) -> Result<Found> {
+        let bars = self.quick_bars(context, selection)?;
+        if needed == Detail::Bars {
+            return Ok(Found::bars(bars));
+        }
+        let (classes, own) = super::classes::Classes::new(context, self.whole_in(context)?.clone(), selection)?;
+        let classes = Box::new(classes);
         let sorted = |bars: &[[f64; 2]]| {
             let by_death = argsort(context, bars.len(), |bar| sort_key(bars[bar][1]))?;
             let by_birth = argsort(context, bars.len(), |k| sort_key(bars[by_death[k] as usize][0]))?;
@@ -159,7 +161,7 @@ impl Kind for Thin {
             from.iter().zip(&*to).for_each(|(&bar, &place)| places[bar as usize] = place);
             Ok(places)
         });
-        Ok((Box::new(Reordered { classes, places: matched.collect::<Result<_>>()? }), bars))
+        Ok(Found::classes((Reordered { classes, places: matched.collect::<Result<_>>()? }, bars)))
     }
 
     fn store(&self, context: &Context<'_>) -> Result<Stored> {

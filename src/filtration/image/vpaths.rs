@@ -8,8 +8,8 @@ use super::cell::Direction;
 use super::critical::Critical;
 use super::gradient::{Vector, VectorField};
 use super::grid::Grid;
-use crate::Result;
-use crate::runtime::{Buf, Context, kernel};
+use crate::context::Context;
+use runtime::{Buf, Result, kernel};
 use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -138,7 +138,7 @@ pub fn ends(
     let mut ends = context.zeroed::<[u32; 2]>(edges.len())?;
     context.chunks_with(
         &mut ends,
-        context.tuning.grain / 16,
+        context.grain() / 16,
         || Ok((Buf::new(), Buf::<[usize; 2]>::new(), Buf::new(), Buf::new(), context.ticker())),
         |(open, places, moving, trail, ticker), first, ends| {
             kernel!({

@@ -3,6 +3,7 @@
 use super::LowerStars;
 use super::gradient::Simplicial;
 use crate::column::{Field, Z2, Zp, with_field};
+use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection, select};
 use crate::filtration::chains::{gather, named};
 use crate::filtration::kind::{self, check_birth};
@@ -10,8 +11,8 @@ use crate::filtration::morse::boundary::MorseBoundary;
 use crate::filtration::morse::chains::Homology;
 use crate::filtration::morse::{Gradient, Ordinal, Partner, check};
 use crate::reduce::{Forest, union_find};
-use crate::runtime::{Buf, Context};
 use crate::{Chains, Position, Representative, Result, VertexChains};
+use runtime::Buf;
 use std::sync::Arc;
 
 pub struct Classes {

@@ -2,10 +2,10 @@
 //! order. A cell's name is its place among them.
 
 use super::{LowerStars, Simplices};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::kind::check_name;
 use crate::filtration::stored::{ADVICE, check_size};
-use crate::runtime::{Bits, Buf, Context, Groups, RankedBits, Shared, bounds, concatenate};
+use runtime::{Bits, Buf, Groups, RankedBits, Result, Shared, bounds, concatenate};
 use std::ops::Range;
 
 pub struct Closure {
@@ -94,7 +94,7 @@ impl Closure {
             cells.chunks_exact_mut(size).for_each(<[u32]>::sort_unstable);
             Ok(())
         };
-        context.chunks_with(&mut vertices, size * context.tuning.grain, || Ok(()), sort)?;
+        context.chunks_with(&mut vertices, size * context.grain(), || Ok(()), sort)?;
         Ok(Simplices { size, vertices })
     }
 

@@ -6,13 +6,13 @@
 
 use super::LowerStars;
 use super::closure::Closure;
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection};
 use crate::filtration::kind::{Classes, Kind};
 use crate::filtration::levels::{self, Level};
 use crate::filtration::stored;
-use crate::runtime::{Buf, Context, bounds};
 use crate::{Chains, Diagram, Filtration, Options, Position, Representative};
+use runtime::{Buf, Result, bounds, ensure, error};
 
 /// For each bar of each dimension: the vertices and the names of its birth and its death. A simplex of the cone
 /// has the name of its base.

@@ -7,10 +7,10 @@
 use super::packing::{Packing, Word};
 use super::stars::{Faces, Found, Stars};
 use super::{LowerStars, Simplices};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::morse::{Flow, Gradient, Ordinal, Partners};
 use crate::matrix::check_cell_count;
-use crate::runtime::{Buf, Context, Groups, bounds, concatenate, kernel, sort, try_vec};
+use runtime::{Buf, Groups, Result, bounds, concatenate, kernel, sort, try_vec};
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -57,7 +57,7 @@ fn search<W: Word>(
     packing: &Packing,
     [vertices, dimensions, hub]: [usize; 3],
 ) -> Result<Vec<Found>> {
-    let size = context.tuning.grain / 8;
+    let size = context.grain() / 8;
     let task = |faces: &mut Faces<W>, task: usize| {
         let mut found = Found { critical: try_vec((0..dimensions).map(|_| Buf::new()))?, tails: Buf::new() };
         let mut ticker = context.ticker();
@@ -77,7 +77,7 @@ impl Simplicial {
     /// With the critical simplices up to dimension `top`.
     pub fn new(context: &Context<'_>, mesh: &LowerStars, packing: Packing, top: usize) -> Result<Self> {
         context.phase(c"links")?;
-        let (count, hub) = (mesh.values.len(), context.tuning.grain / 32);
+        let (count, hub) = (mesh.values.len(), context.grain() / 32);
         let links = match packing.is_narrow() && context.tuning.vector_bits > 64 {
             true => Links::Narrow(Stars::new(context, &packing, count, &mesh.cells)?),
             false => Links::Wide(Stars::new(context, &packing, count, &mesh.cells)?),

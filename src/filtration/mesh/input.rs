@@ -1,12 +1,12 @@
 //! A mesh as the caller holds it, and its way to [`LowerStars`].
 
 use super::{LowerStars, Simplices};
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::sort_key;
 use crate::filtration::stored::check_size;
 use crate::matrix::check_cell_count;
-use crate::runtime::{Buf, Context, argsort, invert};
 use crate::{Array, Filtration, MAX_DIMENSION, Options, Sweep};
+use runtime::{Buf, Result, argsort, ensure, error, invert};
 use std::sync::{Arc, OnceLock};
 
 /// Borrowed simplices, and a value for each vertex. A simplex enters with the last of its vertices.
@@ -114,7 +114,7 @@ impl<'a> Mesh<'a> {
             }
             Ok(())
         };
-        context.chunks_with(&mut vertices, size * context.tuning.grain / 4, || Ok(Buf::new()), read)?;
+        context.chunks_with(&mut vertices, size * context.grain() / 4, || Ok(Buf::new()), read)?;
         Ok(Simplices { size, vertices })
     }
 }

@@ -16,14 +16,15 @@ mod stars;
 
 pub use input::Mesh;
 
-use super::bars::{Bars, Selection};
-use super::kind::{Classes, Count, Kind};
+use super::bars::Selection;
+use super::kind::{Count, Kind};
 use super::levels::{self, Level};
+use super::shortcuts::{Detail, Found};
 use super::stored::Stored;
-use crate::Result;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
 use closure::Closure;
 use packing::Packing;
+use runtime::{Buf, Result};
 use std::sync::{Arc, OnceLock};
 
 /// Simplices of one size, each by its ascending vertices.
@@ -114,9 +115,8 @@ impl Kind for LowerStars {
         self.values.len() + self.cells.iter().map(|cells| cells.vertices.len()).sum::<usize>()
     }
 
-    fn classes(self: Arc<Self>, context: &Context<'_>, selection: Selection) -> Result<(Box<dyn Classes>, Bars)> {
-        let (classes, bars) = classes::Classes::new(context, self, selection)?;
-        Ok((Box::new(classes), bars))
+    fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, _: Detail) -> Result<Found> {
+        classes::Classes::new(context, self, selection).map(Found::classes)
     }
 
     /// A simplex is sorted by the rank of its last vertex, so that each lower star is a run.

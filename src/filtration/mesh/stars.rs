@@ -6,9 +6,9 @@
 
 use super::Simplices;
 use super::packing::{Packing, Word};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::morse::Ordinal;
-use crate::runtime::{Buf, Context, Groups, Ticker, bounds};
+use runtime::{Buf, Groups, Result, Ticker, bounds};
 use std::ops::Range;
 
 pub struct Stars<W>(Groups<W>);

@@ -7,10 +7,10 @@
 
 use super::heap::{Heap, Term};
 use super::{Flow, Gradient, Ordinal, Partners};
-use crate::Result;
 use crate::column::{Field, RunTable, combine};
+use crate::context::Context;
 use crate::reduce::{Columns, Sparse};
-use crate::runtime::{Buf, Context, Ticker, invert, kernel};
+use runtime::{Buf, Result, Ticker, invert, kernel};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// What a flow works in, and the column that it sets.
@@ -99,7 +99,7 @@ impl<'a, F: Field> MorseBoundary<'a, F> {
     pub fn begin(&self, patience: usize, is_wanted: &(dyn Fn(usize) -> bool + Sync)) -> Result {
         let (context, (cells, order)) = (self.context, self.columns);
         let ranks = invert(context, order.len(), |rank| order[rank] as usize)?;
-        let size = order.len().div_ceil(8 * context.threads()).clamp(1, context.tuning.grain / 16);
+        let size = order.len().div_ceil(8 * context.threads()).clamp(1, context.grain() / 16);
         context.tasks(
             order.len().div_ceil(size),
             || Ok((Heap::default(), Buf::new(), context.ticker(), self.finished.writer())),

@@ -5,10 +5,10 @@ use super::heap::{Heap, Term};
 use super::{Gradient, Ordinal};
 use crate::Representative;
 use crate::column::{Field, with_field};
-use crate::error::{Result, error};
+use crate::context::Context;
 use crate::filtration::chains::no_short_cycles;
 use crate::representatives::reducer::{Ledger, Reducer, Working};
-use crate::runtime::{Buf, Context};
+use runtime::{Buf, Result, error};
 use std::collections::HashMap;
 use std::ops::Range;
 

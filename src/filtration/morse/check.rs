@@ -3,11 +3,11 @@
 
 use super::boundary::MorseBoundary;
 use super::{Gradient, Ordinal};
-use crate::Result;
 use crate::column::{Field, Zp, combine};
 use crate::complex::{Block, Source};
+use crate::context::Context;
 use crate::reduce::Columns;
-use crate::runtime::{Buf, Context};
+use runtime::{Buf, Result};
 
 const MOST_CELLS: usize = 1 << 14;
 /// A field in which signs count, and hardly any integer vanishes.

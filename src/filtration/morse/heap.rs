@@ -2,10 +2,9 @@
 //! those of one cell add up as they reach the top.
 
 use super::Ordinal;
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::Buf;
 use bytemuck::Zeroable;
+use runtime::{Buf, Result};
 
 /// A cell in two halves, which need less alignment, and its coefficient.
 #[derive(Clone, Copy, Zeroable)]

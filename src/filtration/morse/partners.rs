@@ -1,7 +1,7 @@
 //! The persistence pairs among critical cells.
 
-use crate::Result;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The partner of a critical cell, by its index in the dimension above or below.

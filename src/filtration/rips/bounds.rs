@@ -1,10 +1,10 @@
 //! Bounds on the edges that a diagram needs, found from the rows of lengths without sorting them.
 
 use super::metric::{Edge, Rows};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::sort_key;
-use crate::runtime::cpu::wide_kernel;
-use crate::runtime::{Buf, Context};
+use runtime::wide_kernel;
+use runtime::{Buf, Result};
 use std::sync::{Mutex, PoisonError};
 
 /// The length from which the complex is a cone: the least, over the vertices, of their longest edge.
@@ -247,7 +247,7 @@ fn each_open_edge_is_found_once() {
     let pairs = (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)));
     let mut expected: Vec<_> = pairs.filter(is_open).map(|(a, b)| length(a, b)).collect();
     expected.sort_by(|a, b| b.total_cmp(a));
-    options.tuning.grain = 64;
+    options.resources.grain = 64;
     for count in [5, n * n] {
         let find = |context: &Context<'_>| OpenEdges::find(context, Rows::Table(n, &table), f64::MAX, count);
         let found = Context::run(&options, 0, find).unwrap();

@@ -12,11 +12,12 @@ use super::skeleton::{Neighbour, Ranked};
 use super::trees::{Key, Role};
 use crate::column::{Field, Z2, Zp};
 use crate::complex::View;
+use crate::context::Context;
 use crate::filtration::chains::gather;
 use crate::filtration::morse::heap::{Heap, Term};
 use crate::representatives::representatives;
-use crate::runtime::{Buf, Context, Links, members};
 use crate::{Representative, Result, VertexChains};
+use runtime::{Buf, Links, members};
 
 /// Simplices with coefficients, in the order in which they came.
 struct Chain {

@@ -8,13 +8,14 @@ use super::morse_matrix::MorseMatrix;
 use super::peers::Alone;
 use super::stretches::{Extent, grow};
 use crate::complex::View;
+use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection, select};
 use crate::filtration::chains::gather;
 use crate::filtration::kind;
 use crate::filtration::morse::check;
 use crate::reduce::{Pairing, pairing};
-use crate::runtime::{Buf, Context, Links};
 use crate::{Chains, Position, Representative, Result, VertexChains};
+use runtime::{Buf, Links};
 use std::sync::Arc;
 
 pub struct Classes {

@@ -19,10 +19,10 @@ use super::matching::Critical;
 use super::peers::{Mail, Peers};
 use super::simplex::{Simplex, SimplexSet, hash};
 use super::trees::{Key, Role};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::allowance::Allowance;
-use crate::runtime::{Buf, Context, cpu, try_vec};
 use bytemuck::Zeroable;
+use runtime::{Buf, Result, cpu, try_vec};
 
 /// Where a simplex is kept.
 #[derive(Clone, Copy, Zeroable)]
@@ -164,7 +164,7 @@ impl MorseComplex {
             try_vec(self.shards.iter().map(|shard| shard.waiting.iter().map(|_| Buf::new()).collect()))?;
         let mut pass = |mail: &mut [Mail], words: usize, work: &(dyn Fn(&mut Shard, &mut Mail) -> Result + Sync)| {
             // The last rounds are short, and not worth waking a thread.
-            let share = if words < context.tuning.grain / 16 { mail.len() } else { 1 };
+            let share = if words < context.grain() / 16 { mail.len() } else { 1 };
             let mut both = try_vec(self.shards.iter_mut().zip(mail))?;
             context.chunks_with(
                 &mut both,

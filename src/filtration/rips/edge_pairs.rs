@@ -11,12 +11,13 @@ use super::metric::{Edge, Graph, Lengths, Metric, in_order};
 use super::numbering::Numbering;
 use super::{Rips, input};
 use crate::column::Z2;
+use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection};
 use crate::filtration::chains::gather;
 use crate::filtration::{kind, sort_key};
 use crate::reduce::union_find;
-use crate::runtime::{Buf, Context, argsort, invert};
 use crate::{Chains, Position, Representative, Result, VertexChains};
+use runtime::{Buf, argsort, invert};
 use std::sync::{Arc, OnceLock};
 
 /// What a method has found.

@@ -7,9 +7,9 @@
 
 use super::edge_pairs::Found;
 use super::metric::{Edge, Rows};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::sort_key;
-use crate::runtime::{Buf, Context, argsort};
+use runtime::{Buf, Result, argsort};
 
 const MOST: usize = u128::BITS as usize;
 

@@ -8,9 +8,9 @@ use super::matching::{Critical, Matcher};
 use super::peers::Peers;
 use super::skeleton::{Ranked, Skeleton};
 use super::trees::{Key, Node, Role};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::allowance::Allowance;
-use crate::runtime::{Buf, Context, Shared, bounds, concatenate, cpu, try_vec};
+use runtime::{Buf, Result, Shared, bounds, concatenate, cpu, try_vec};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -63,7 +63,7 @@ type List<'a> = dyn Fn(usize, &mut Buf<Ranked>) -> Result + Sync + 'a;
 
 impl Gradient {
     pub fn new(context: &Context<'_>, [own, processes]: [usize; 2], points: usize, top: usize) -> Self {
-        let len = context.tuning.grain
+        let len = context.grain()
             / if processes > 1 {
                 64
             } else if top > 1 {
@@ -109,7 +109,7 @@ impl Gradient {
         let mut pair =
             |count: usize, list: &List<'_>| self.pair(context, (count, list, snapshots), &mut trees, &mut roots);
         // Lists that are past the cache are read a neighbourhood at a time, if enough of their edges are due.
-        let is_worth_a_tour = edges.len() >= (self.skeleton.edges.len() / 8).max(context.tuning.grain.pow(2) / 256);
+        let is_worth_a_tour = edges.len() >= (self.skeleton.edges.len() / 8).max(context.grain().pow(2) / 256);
         let critical = match self.skeleton.lists() {
             Some(lists) if is_worth_a_tour && turns.processes == 1 => {
                 let tour = lists.tour(context)?;

@@ -5,11 +5,11 @@ use super::kd_tree::Tree;
 use super::metric::{Edge, Graph, Lengths, Metric, Rows, collect_edges, lexicographically};
 use super::points::Points;
 use crate::array::Items;
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::allowance::Allowance;
 use crate::matrix::check_cell_count;
-use crate::runtime::{Buf, Context};
 use crate::{Array, Filtration, PointMetric};
+use runtime::{Buf, Result, ensure, error};
 use std::cmp::Ordering;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -204,7 +204,7 @@ pub fn from_distances(
     let length =
         |a: usize, b: usize| Ok::<_, crate::Error>(checked(distance(b, a), a, b)?.max(births[a]).max(births[b]));
     if is_sparse(points, reach, &distance) {
-        let edges = collect_edges(context, points, context.tuning.grain.div_ceil(points), |a, (): &mut (), edges| {
+        let edges = collect_edges(context, points, context.grain().div_ceil(points), |a, (): &mut (), edges| {
             // NaN is not past the reach, and so is found too.
             for b in (a + 1..points).filter(|&b| distance(b, a).partial_cmp(&reach) != Some(Ordering::Greater)) {
                 let length = length(a, b)?;

@@ -5,9 +5,9 @@
 
 use super::metric::{Edge, collect_edges};
 use super::points::{Lanes, Points, TILE};
-use crate::Result;
-use crate::runtime::{Buf, Context, members};
+use crate::context::Context;
 use bytemuck::Zeroable;
+use runtime::{Buf, Result, members};
 
 /// The least and the largest coordinate on one axis.
 type Side = [f64; 2];
@@ -51,7 +51,7 @@ fn arrange(context: &Context<'_>, points: &Points) -> Result<Buf<u32>> {
         node.select_nth_unstable_by(half, |a, b| a.0.total_cmp(&b.0));
     };
     // A task goes down to the leaves once its points fit the cache.
-    let (mut size, cached) = (order.len().next_power_of_two(), (context.tuning.grain / 2).next_power_of_two());
+    let (mut size, cached) = (order.len().next_power_of_two(), (context.grain() / 2).next_power_of_two());
     while size > TILE && points.is_boxed() {
         let last = if size > cached { size / 2 } else { TILE };
         let descend = |(): &mut (), _, nodes: &mut [(f64, u32)]| {
@@ -136,7 +136,7 @@ impl Tree {
     /// The edges no longer than `reach`, in no particular order.
     pub fn edges(&self, context: &Context<'_>, reach: f64) -> Result<Buf<Edge>> {
         let (count, axes) = (self.numbers.len(), self.points.dimension);
-        let share = (context.tuning.grain / 256 / axes).max(1);
+        let share = (context.grain() / 256 / axes).max(1);
         collect_edges(context, count.div_ceil(TILE), share, |leaf, stack: &mut Buf<Node>, edges| {
             let (own, mut ticker) = (self.sides(Node { level: 0, index: leaf }), context.ticker());
             stack.push(self.root())?;

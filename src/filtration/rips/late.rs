@@ -13,10 +13,10 @@ use super::edge_pairs::Found;
 use super::metric::{Edge, Metric, Rows};
 use super::spanning;
 use crate::column::{Field, Zp};
-use crate::error::{Result, error};
+use crate::context::Context;
 use crate::filtration::morse::heap::{Heap, Term};
 use crate::filtration::{sort_key, value_of};
-use crate::runtime::{Buf, Context, members};
+use runtime::{Buf, Result, error, members};
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 
@@ -29,7 +29,7 @@ pub fn most_edges(context: &Context<'_>, points: usize) -> usize {
     if context.tuning.is_late_forced {
         return points / 2;
     }
-    if points < context.tuning.grain / 32 || points >> BITS > 0 { 0 } else { points / 6 }
+    if points < context.grain() / 32 || points >> BITS > 0 { 0 } else { points / 6 }
 }
 
 /// A triangle by its last edge and its third vertex. The first has the greatest word, and so leaves a heap first.
@@ -111,7 +111,7 @@ impl Reducer<'_> {
         let star = Star::new(self.rows, edge, &mut self.scratch)?;
         let lengths = star.1[0].iter().zip(star.1[1]).map(|(&a, &b)| if a > b { a } else { b });
         let (mut lengths, mut horizons) = (Buf::try_collect(lengths)?, Buf::copy_of(&[self.limit])?);
-        let first = (self.context.tuning.grain / 1024).max(1);
+        let first = (self.context.grain() / 1024).max(1);
         for rank in (0..BITS / 2).rev().map(|power| first << (2 * power)) {
             if rank < lengths.len() {
                 let length = *lengths.select_nth_unstable_by(rank, f64::total_cmp).1;
@@ -202,7 +202,7 @@ pub fn pairs(
     let forest = spanning::forest(context, metric, Some(rows), limit)?;
     context.phase(c"cohomology")?;
     // A column may cost what the Morse complex would to reach it, and all together what it would to reach the last.
-    let budget = |k: usize| 8 + context.tuning.grain / 256 + 12 * shorter[k] / rows.len();
+    let budget = |k: usize| 8 + context.grain() / 256 + 12 * shorter[k] / rows.len();
     let (end, left) = (AtomicUsize::new(count), AtomicIsize::new(2 * budget(0) as isize));
     let spender = |k: usize| {
         let (mut own, end, left) = (0..budget(k), &end, &left);

@@ -7,8 +7,8 @@
 
 use super::metric::Edge;
 use super::skeleton::{Lists, Neighbour, Ranked, Skeleton};
-use crate::Result;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result};
 use std::ops::Range;
 
 /// A list this many times longer than the set that it is asked about is searched, not scanned.
@@ -54,7 +54,7 @@ impl Snapshots {
                 words.iter_mut().zip(&earlier[k - 1][first..]).for_each(|(word, earlier)| *word ^= earlier);
                 Ok(())
             };
-            context.chunks_with(&mut later[0], 16 * context.tuning.grain, || Ok(()), add)?;
+            context.chunks_with(&mut later[0], 16 * context.grain(), || Ok(()), add)?;
         }
         Ok(Self { ranks, matrices })
     }
@@ -221,7 +221,7 @@ fn marks_are_reset_before_their_base_can_wrap_around() {
     let edges: Vec<_> = pairs.map(|ends| Edge { length: rng.f64(), ends }).collect();
     let mut skeleton = Skeleton::new(n as usize);
     options.tuning.pairs_per_edge = 0;
-    crate::runtime::Context::run(&options, 0, |context| skeleton.extend(context, &edges)).unwrap();
+    crate::context::Context::run(&options, 0, |context| skeleton.extend(context, &edges)).unwrap();
     let (mut link, mut members) = (Link::new(&skeleton).unwrap(), Buf::new());
     for edge in (0..edges.len()).rev().map(|rank| skeleton.ranked(rank)) {
         // As if many links had come by.
@@ -231,7 +231,10 @@ fn marks_are_reset_before_their_base_can_wrap_around() {
         let expected: Vec<_> = (0..n).filter(|&w| edge.ends.iter().all(|&end| is_earlier(end, w))).collect();
         assert!(*link.vertices == expected && link.base <= 1 << 30);
         for (bit, &w) in expected.iter().enumerate() {
-            assert_eq!(link.row(bit), [(0..expected.len()).map(|k| u64::from(is_earlier(w, expected[k])) << k).sum()]);
+            assert_eq!(
+                link.row(bit),
+                [(0..expected.len()).map(|k| u64::from(is_earlier(w, expected[k])) << k).sum::<u64>()]
+            );
         }
     }
 }

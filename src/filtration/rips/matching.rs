@@ -21,9 +21,7 @@
 use super::link::Link;
 use super::skeleton::Ranked;
 use super::trees::Trees;
-use crate::Result;
-use crate::runtime::kernel;
-use crate::runtime::{Buf, Ticker};
+use runtime::{Buf, Result, Ticker, kernel};
 
 /// Critical simplices, each after the number of its vertices and its chunk.
 #[derive(Default)]

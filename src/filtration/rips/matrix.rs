@@ -6,10 +6,10 @@
 //! vertices of its later siblings that are also neighbours of its own.
 
 use super::Rips;
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::levels;
 use crate::filtration::stored::{ADVICE, Stored, check_size};
-use crate::runtime::{Buf, Context, Pieces, accumulate};
+use runtime::{Buf, Pieces, Result, accumulate};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -88,7 +88,7 @@ fn next_level(
     size: usize,
     admit: impl Fn(usize) -> Result + Sync,
 ) -> Result<Level> {
-    let (parents, share) = (level.simplices.len(), context.tuning.grain / 16);
+    let (parents, share) = (level.simplices.len(), context.grain() / 16);
     let (mut starts, total) = (context.zeroed::<u32>(parents + 1)?, AtomicUsize::new(0));
     context.chunks_with(
         &mut starts[1..],

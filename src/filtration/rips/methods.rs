@@ -4,10 +4,11 @@ use super::bounds::OpenEdges;
 use super::edge_pairs::{EdgePairs, Found};
 use super::metric::{Lengths, Metric, Rows};
 use super::{Rips, classes, few, late, plane, spanning};
+use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection};
 use crate::filtration::kind::Classes;
-use crate::runtime::{Buf, Context, available_memory};
 use crate::{Options, PointMetric, Result};
+use runtime::{Buf, available_memory};
 use std::sync::Arc;
 
 /// Calls `work` with the rows of the lengths, unless they are a graph. The distances of points are read several

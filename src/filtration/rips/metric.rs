@@ -3,12 +3,11 @@
 //! Invariant: an edge enters no earlier than its ends, and none is NaN or −∞.
 
 use super::points::Points;
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::allowance::Allowance;
 use crate::filtration::sort_key;
-use crate::runtime::kernel;
-use crate::runtime::{Buf, Context, argsort, concatenate};
 use bytemuck::Zeroable;
+use runtime::{Buf, Result, argsort, concatenate, kernel};
 use std::ops::Range;
 
 #[derive(Clone, Copy, Zeroable)]
@@ -157,7 +156,7 @@ impl<'a> Rows<'a> {
 
     /// How many rows make a task.
     pub fn share(self, context: &Context<'_>) -> usize {
-        (4 * context.tuning.grain / self.len().max(1)).max(1)
+        (4 * context.grain() / self.len().max(1)).max(1)
     }
 
     /// The edges longer than `above` and no longer than `up_to`, in lexicographic order.
@@ -262,7 +261,7 @@ impl Metric {
         match self.rows() {
             Ok(rows) => rows.band(context, f64::NEG_INFINITY, limit.min(self.reach)),
             Err(graph) => {
-                let size = context.tuning.grain;
+                let size = context.grain();
                 collect_edges(context, graph.edges.len().div_ceil(size), 1, |k, (): &mut (), edges| {
                     let mut own = graph.edges[k * size..].iter().take(size).filter(|edge| edge.length <= limit);
                     own.try_for_each(|&edge| edges.push(edge))

@@ -39,14 +39,16 @@ pub use input::{Space, from_distances, from_edges, from_points, from_square, poi
 pub use methods::advice;
 
 use super::Filtration;
-use super::bars::{Bars, Selection, last};
+use super::bars::{Selection, last};
 use super::chains::{gather, named};
-use super::kind::{Classes, Count, Kind};
+use super::kind::{Count, Kind};
+use super::shortcuts::{Detail, Found};
 use super::stored::Stored;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
 use crate::{Chains, MAX_DIMENSION, Result, VertexChains};
 use metric::{Lengths, Metric};
 use numbering::Numbering;
+use runtime::Buf;
 use std::sync::Arc;
 
 pub struct Rips {
@@ -95,8 +97,9 @@ impl Kind for Rips {
         self.weight().unwrap_or(0).saturating_mul(16)
     }
 
-    fn classes(self: Arc<Self>, context: &Context<'_>, selection: Selection) -> Result<(Box<dyn Classes>, Bars)> {
-        methods::classes(context, self, selection)
+    fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, _: Detail) -> Result<Found> {
+        let (classes, bars) = methods::classes(context, self, selection)?;
+        Ok(Found { bars, classes: Some(classes) })
     }
 
     fn store(&self, context: &Context<'_>) -> Result<Stored> {

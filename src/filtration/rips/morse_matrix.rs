@@ -6,12 +6,13 @@ use super::gradient::Gradient;
 use super::trees::Role;
 use crate::column::{Field, Zp};
 use crate::complex::Block;
+use crate::context::Context;
 use crate::filtration::morse::check;
 use crate::filtration::morse::heap::{Heap, Term};
 use crate::filtration::sort_key;
 use crate::matrix::{Encoder, Store, check_cell_count};
-use crate::runtime::{Buf, Context, argsort, bounds, invert};
 use crate::{Matrix, Result};
+use runtime::{Buf, argsort, bounds, invert};
 use std::sync::atomic::AtomicU8;
 
 /// The order of one dimension. A simplex's *index* counts through the shards.

@@ -5,8 +5,8 @@
 
 use super::Rips;
 use super::metric::{Edge, Graph};
-use crate::error::{Result, error};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result, error};
 use std::sync::OnceLock;
 
 pub struct Numbering {
@@ -80,7 +80,7 @@ impl<'a> Counter<'a> {
         if size == 1 {
             return Ok(self.stack.len() - start);
         }
-        self.context.map_or(Ok(()), Context::poll)?;
+        self.context.map_or(Ok(()), |context| context.poll())?;
         (start..self.stack.len()).map(|at| self.count_from(at, size)).sum()
     }
 }
@@ -120,7 +120,7 @@ impl Rips {
             let mut counts = context.zeroed::<usize>(graph.edges.len() + 1)?;
             context.chunks_with(
                 &mut counts[..graph.edges.len()],
-                context.tuning.grain / 32,
+                context.grain() / 32,
                 || Ok(Counter::new(graph, Some(context))),
                 |counter, first, counts| {
                     (first..).zip(counts).try_for_each(|(edge, count)| {
@@ -129,7 +129,7 @@ impl Rips {
                     })
                 },
             )?;
-            crate::runtime::exclusive_sums(&mut *counts);
+            runtime::exclusive_sums(&mut *counts);
             known.get_or_init(|| counts);
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! Who else works on a Rips filtration: nobody, or the other ranks. All have the same edges.
 
-use crate::Result;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result};
 
 /// What a shard has for each shard, or from each.
 pub type Mail = Vec<Buf<u32>>;
@@ -52,6 +52,6 @@ impl Peers for Alone<'_> {
     }
 
     fn batch(&self) -> usize {
-        8 * self.0.tuning.grain
+        8 * self.0.grain()
     }
 }

@@ -15,11 +15,11 @@ use super::kd_tree::{Node, Tree};
 use super::metric::{Edge, in_order};
 use super::points::{Points, TILE};
 use super::polygon::{MOST_CORNERS, Polygon};
-use crate::Result;
 use crate::column::Z2;
-use crate::delaunay::{OUTSIDE, Triangulation, slot_of, without};
+use crate::context::Context;
 use crate::reduce::union_find;
-use crate::runtime::{Buf, Context, concatenate, invert};
+use delaunay::{OUTSIDE, Triangulation, slot_of, without};
+use runtime::{Buf, Result, concatenate, invert};
 
 /// The least ratio of the shortest distance to the longest edge that matters.
 const CLOSEST: f64 = 1.0 / (1 << 24) as f64;
@@ -82,7 +82,7 @@ impl Plane<'_> {
 
     /// The open edges, each once with one of its sides; and the shortest of all edges.
     fn open_edges(&self, context: &Context<'_>) -> Result<(Buf<OpenEdge>, f64)> {
-        let (tree, size) = (Tree::new(context, self.points)?, context.tuning.grain / 8);
+        let (tree, size) = (Tree::new(context, self.points)?, context.grain() / 8);
         let places = invert(context, tree.numbers.len(), |place| tree.numbers[place] as usize)?;
         let lasts = context.tabulate(self.cells.len(), |cell| {
             (0..3).max_by_key(|&slot| self.edge((cell, slot)).order()).unwrap_or(0) as u8
@@ -162,7 +162,7 @@ impl Plane<'_> {
 
     /// The edge with which each polygon is filled, unless one has too many corners.
     fn fillings(&self, context: &Context<'_>, walls: &[u8], rims: &[Side]) -> Result<Option<Buf<Edge>>> {
-        let (mut fillings, large) = (context.zeroed::<Edge>(rims.len())?, context.tuning.grain / 16 + 8);
+        let (mut fillings, large) = (context.zeroed::<Edge>(rims.len())?, context.grain() / 16 + 8);
         let fill = |(polygon, corners): &mut (Polygon, Buf<u32>), first: usize, edges: &mut [Edge]| {
             for (edge, &rim) in edges.iter_mut().zip(&rims[first..]) {
                 self.corners(walls, rim, corners)?;
@@ -171,7 +171,7 @@ impl Plane<'_> {
             }
             Ok(())
         };
-        context.chunks_with(&mut fillings, context.tuning.grain / 32, || Ok(Default::default()), fill)?;
+        context.chunks_with(&mut fillings, context.grain() / 32, || Ok(Default::default()), fill)?;
         // The large ones get all threads to measure and sort their chords.
         let (mut polygon, mut corners) = (Polygon::default(), Buf::new());
         for (edge, &rim) in fillings.iter_mut().zip(rims).filter(|(edge, _)| !edge.exists()) {

@@ -4,9 +4,10 @@
 //! compare equal. No product is fused with a sum, so all machines agree too.
 
 use crate::PointMetric::{self, Chebyshev, Cityblock, Correlation, Cosine, Euclidean, Hamming};
-use crate::error::{Result, error};
-use crate::runtime::cpu::{has_avx512, wide_kernel};
-use crate::runtime::{Buf, Context, Shared};
+use crate::context::Context;
+use runtime::cpu::has_avx512;
+use runtime::wide_kernel;
+use runtime::{Buf, Result, Shared, error};
 use std::array::from_fn;
 
 pub const TILE: usize = 16;

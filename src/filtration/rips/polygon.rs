@@ -12,10 +12,10 @@
 
 use super::metric::Edge;
 use super::points::Points;
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::allowance::Allowance;
 use crate::filtration::sort_key;
-use crate::runtime::{Buf, Context, Ticker, argsort, members};
+use runtime::{Buf, Result, Ticker, argsort, members};
 
 pub const MOST_CORNERS: usize = 1 << 15;
 
@@ -150,7 +150,7 @@ impl Polygon {
         }
         self.begin(floor, &mut ticker)?;
         // A round polygon is filled just above the floor.
-        let is_large = count > context.tuning.grain / 256 + 4;
+        let is_large = count > context.grain() / 256 + 4;
         let ceilings = [Some(1.01 * floor), Some(1.05 * floor), Some(1.2 * floor), None];
         for &ceiling in &ceilings[if is_large { 0 } else { 3 }..] {
             let corner = |polygon: &Self, point: u16| polygon.corners[polygon.starts[usize::from(point)]];

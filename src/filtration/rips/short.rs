@@ -4,10 +4,10 @@ use super::metric::{Edge, Metric, sorted_by};
 use super::skeleton::{Lists, Neighbour};
 use crate::VertexChains;
 use crate::column::Z2;
-use crate::error::{Result, ensure, error};
+use crate::context::Context;
 use crate::filtration::morse::heap::{Heap, Term};
 use crate::filtration::sort_key;
-use crate::runtime::{Buf, Context};
+use runtime::{Buf, Result, ensure, error};
 
 /// The edge with which a class is born, if it is one.
 pub fn birth(simplex: &[u32]) -> Result<[u32; 2]> {

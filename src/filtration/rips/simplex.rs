@@ -1,8 +1,7 @@
 //! Simplices by their ascending vertices.
 
-use crate::Result;
 use crate::matrix::check_cell_count;
-use crate::runtime::{Buf, cpu};
+use runtime::{Buf, Result, cpu};
 
 /// Simplices of one dimension, numbered as they arrive.
 pub struct SimplexSet {

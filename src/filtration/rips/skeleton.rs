@@ -2,10 +2,10 @@
 //! way from two vertices to their edge's *rank* in it.
 
 use super::metric::{Edge, sorted_by};
-use crate::Result;
+use crate::context::Context;
 use crate::filtration::sort_key;
-use crate::runtime::{Bits, Buf, Context, Groups, concatenate};
 use bytemuck::{Pod, Zeroable};
+use runtime::{Bits, Buf, Groups, Result, concatenate};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 

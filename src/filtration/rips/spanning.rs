@@ -8,12 +8,12 @@ use super::bounds::first_least;
 use super::kd_tree::{Node, Tree, summarise};
 use super::metric::{Edge, Metric, Rows, in_order, lexicographic};
 use super::points::TILE;
-use crate::Result;
 use crate::column::Z2;
+use crate::context::Context;
 use crate::filtration::{sort_key, value_of};
 use crate::matrix::check_cell_count;
 use crate::reduce::{Forest, union_find};
-use crate::runtime::{Buf, Context, argsort, invert};
+use runtime::{Buf, Result, argsort, invert};
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 /// A node with points of several components.
@@ -117,7 +117,7 @@ impl Components {
             }
             Ok(())
         };
-        context.chunks_with(&mut self.nearest, context.tuning.grain, || Ok(()), keep)?;
+        context.chunks_with(&mut self.nearest, context.grain(), || Ok(()), keep)?;
         let renew = |scratch: &mut Scratch, first: usize, edges: &mut [Edge]| {
             for (place, edge) in (first..).zip(edges).filter(|(_, edge)| !edge.exists()) {
                 let reach = value_of(lengths[of[place] as usize].load(Relaxed));
@@ -129,7 +129,7 @@ impl Components {
             }
             Ok(())
         };
-        let share = if let Search::Rows(rows) = search { rows.share(context) } else { context.tuning.grain / 16 };
+        let share = if let Search::Rows(rows) = search { rows.share(context) } else { context.grain() / 16 };
         context.chunks_with(&mut self.nearest, share, || Ok(Scratch::default()), renew)?;
         context.ranges(n, |range| {
             for (&edge, own) in self.nearest[range.clone()].iter().zip(of[range].iter().map(|&own| own as usize)) {

@@ -13,8 +13,8 @@ use super::complex::MorseComplex;
 use super::gradient::Gradient;
 use super::metric::{Edge, Metric, Rows};
 use super::peers::Peers;
-use crate::Result;
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result};
 
 /// The edges to read.
 pub struct Extent<'a> {
@@ -66,7 +66,7 @@ pub fn grow<T>(
     loop {
         // The last class of dimension 1 is born with its last edge, so a reduction there would only find it alive.
         if reduced.is_some() || top == 1 {
-            let step = (end / 2).max(points).max(context.tuning.grain / 8);
+            let step = (end / 2).max(points).max(context.grain() / 8);
             while let Some(rows) = rows.filter(|_| end + step > gradient.skeleton.edges.len() && known < last) {
                 context.phase(c"edges")?;
                 // Edges are read ahead only as far as sorting them costs less than reading all rows again.

@@ -4,8 +4,7 @@
 //! take. It is its apex, the length of what follows, and then each placed vertex with its own node. At depth 1
 //! it is its apex alone.
 
-use crate::Result;
-use crate::runtime::Buf;
+use runtime::{Buf, Result};
 
 /// The apex of an empty set.
 const NO_APEX: u32 = u32::MAX;

@@ -2,9 +2,10 @@
 //!
 //! Simplices that are near in the input mostly have near vertices, so a search seldom leaves the cache.
 
-use crate::runtime::{Buf, Context, Groups};
+use crate::context::Context;
 use crate::{Error, Result};
 use bytemuck::{Pod, Zeroable};
+use runtime::{Buf, Groups};
 use std::ops::Range;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -50,7 +51,7 @@ impl Index {
     /// For simplices of `size` vertices, which are below `bound`.
     pub fn new(context: &Context<'_>, vertices: Buf<u32>, size: usize, bound: usize) -> Result<Self> {
         let bits = bound.max(1).ilog2() + 1;
-        let keys = Keys((bits as usize * (size - 1) <= 64.min(context.tuning.grain / 16)).then_some(bits));
+        let keys = Keys((bits as usize * (size - 1) <= 64.min(context.grain() / 16)).then_some(bits));
         let simplex = |k: usize| &vertices[k * size..][..size];
         let emit = |range: Range<usize>, batch: &mut Buf<(u32, Entry)>| {
             for (k, slot) in range.clone().zip(batch.append_stale(range.len())?) {
@@ -74,7 +75,7 @@ impl Index {
 
     /// Two simplices that are the same, ascending, if there are any.
     pub fn repeat(&self, context: &Context<'_>) -> Result<Option<[usize; 2]>> {
-        let (entries, size) = (self.entries.items(), context.tuning.grain);
+        let (entries, size) = (self.entries.items(), context.grain());
         let search = |(): &mut (), task: usize| {
             let mut pairs = entries[task * size..].windows(2).take(size);
             let same = pairs.find(|two| two[0].key == two[1].key && self.simplex(two[0]) == self.simplex(two[1]));
@@ -132,6 +133,6 @@ impl Index {
             }
             Ok(())
         };
-        context.chunks_with(&mut all, above.size * context.tuning.grain / 2, || Ok(()), find).map(|()| all)
+        context.chunks_with(&mut all, above.size * context.grain() / 2, || Ok(()), find).map(|()| all)
     }
 }

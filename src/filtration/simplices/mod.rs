@@ -10,9 +10,9 @@ use super::Filtration;
 use super::levels::{self, Level};
 use super::stored::check_size;
 use crate::MAX_DIMENSION;
-use crate::error::{Error, Result, ensure, error};
-use crate::runtime::{Bits, Buf, Context, argsort};
+use crate::context::Context;
 use index::Index;
+use runtime::{Bits, Buf, Error, Result, argsort, ensure, error};
 use std::ops::Range;
 
 /// Simplices by the caller's numbers.
@@ -109,7 +109,7 @@ impl<S: Source> Listing<'_, S> {
             }
             Ok(())
         };
-        context.chunks_with(&mut all, size * context.tuning.grain / 4, || Ok(Buf::new()), read)?;
+        context.chunks_with(&mut all, size * context.grain() / 4, || Ok(Buf::new()), read)?;
         Ok((all, values))
     }
 }
@@ -177,7 +177,7 @@ pub fn build(context: &Context<'_>, source: &impl Source) -> Result<Filtration> 
         let mut numbered = (first..).zip(pairs);
         numbered.try_for_each(|(k, pair)| listing.labels(k, own).map(|()| *pair = [listing.name(k), own[0] as usize]))
     };
-    context.chunks_with(&mut labels, context.tuning.grain, || Ok([0]), label)?;
+    context.chunks_with(&mut labels, context.grain(), || Ok([0]), label)?;
     let vertices = Vertices::new(context, &labels)?;
 
     let (mut levels, mut below) = (Vec::new(), None::<Index>);

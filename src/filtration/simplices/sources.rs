@@ -2,9 +2,9 @@
 
 use super::Source;
 use crate::array::Reals;
-use crate::error::{Result, ensure};
-use crate::runtime::{Context, bounds, try_vec};
+use crate::context::Context;
 use crate::{Array, Csc, Index};
+use runtime::{Result, bounds, ensure, try_vec};
 
 /// Simplices of any sizes, end to end.
 pub struct Ragged<'a, I> {

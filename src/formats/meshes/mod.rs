@@ -12,8 +12,8 @@ use super::Reading;
 use super::array::{Array, Values};
 use super::fields::Rows;
 use super::keywords::Keyword;
-use crate::error::{Result, ensure, error};
-use crate::runtime::{Buf, Context};
+use crate::context::Context;
+use runtime::{Buf, Result, ensure, error};
 
 /// The most properties that a header may name.
 const MOST_PROPERTIES: usize = 1 << 16;

@@ -2,9 +2,9 @@
 //! then a row of these for each point, after its number.
 
 use super::{MeshFile, goes_on, next_point};
-use crate::error::{Result, ensure};
 use crate::formats::Reading;
 use crate::formats::fields::Rows;
+use runtime::{Result, ensure};
 
 pub fn read(rows: &mut Rows<'_, '_>, reading: &mut Reading<'_>) -> Result<MeshFile> {
     let line = rows.line();

@@ -1,10 +1,9 @@
 //! Wavefront's OBJ: a statement per line, of which `v` gives a vertex, `f` a face and `l` a path.
 
 use super::{Extent, MeshFile};
-use crate::error::{Result, ensure, error};
 use crate::formats::fields::Rows;
 use crate::formats::numbers::Field;
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 
 const STATEMENTS: &str = "v vt vn vp f fo l p g o s mg usemtl mtllib usemap maplib cstype deg bmat step curv curv2 \
                           surf parm trim hole scrv sp end con bevel c_interp d_interp lod shadow_obj trace_obj \

@@ -1,12 +1,11 @@
 //! Geomview's OFF in text: a keyword, counts, a vertex per line, and a face per line.
 
 use super::{Extent, MeshFile, corner, goes_on, next_point};
-use crate::error::{Result, ensure};
 use crate::formats::Reading;
 use crate::formats::fields::Rows;
 use crate::formats::keywords::off_parts;
 use crate::formats::numbers::{self, Field};
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure};
 
 struct Header {
     /// The letters before OFF.

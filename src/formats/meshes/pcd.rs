@@ -3,10 +3,9 @@
 
 use super::records::{Encoding, Records, Scalar};
 use super::{MOST_PROPERTIES, MeshFile};
-use crate::error::{Result, ensure, error};
 use crate::formats::Reading;
 use crate::formats::fields::Rows;
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 
 /// Only a field of one number is kept.
 struct Field {

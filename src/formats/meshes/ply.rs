@@ -3,10 +3,9 @@
 
 use super::records::{Encoding, Records, Scalar};
 use super::{Extent, MOST_PROPERTIES, MeshFile, corner};
-use crate::error::{Result, ensure, error};
 use crate::formats::fields::Rows;
 use crate::formats::numbers::is_any;
-use crate::runtime::Buf;
+use runtime::{Buf, Result, ensure, error};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {

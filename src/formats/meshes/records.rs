@@ -1,7 +1,7 @@
 //! The numbers below the header of PLY or PCD, record by record: lines of text, or packed bytes.
 
-use crate::error::{Error, Result, ensure, error};
 use crate::formats::fields::Rows;
+use runtime::{Error, Result, ensure, error};
 
 /// The type of a number, with its size in bytes.
 #[derive(Clone, Copy)]

@@ -2,11 +2,11 @@
 //! extended XYZ the comment declares the columns, as in `Properties=species:S:1:pos:R:3`.
 
 use super::{MeshFile, goes_on, next_point};
-use crate::error::{Result, ensure, error};
 use crate::formats::Reading;
 use crate::formats::fields::Rows;
 use crate::formats::keywords::words;
 use crate::formats::numbers;
+use runtime::{Result, ensure, error};
 
 /// The field of the first coordinate.
 fn place_of_positions(comment: &[u8], line: usize) -> Result<usize> {

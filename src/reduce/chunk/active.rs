@@ -6,11 +6,11 @@
 //! marked already and reads the matrix in sequence. It keeps its own stack, as it can go as deep as
 //! the matrix is long. Threads that meet on a row reach the same verdict, so they need no lock.
 
-use crate::Result;
 use crate::column::Field;
 use crate::complex::Block;
+use crate::context::Context;
 use crate::reduce::reduction::Reduction;
-use crate::runtime::{Bits, Buf, Context, cpu, kernel};
+use runtime::{Bits, Buf, Result, cpu, kernel};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,7 +58,7 @@ pub fn mark<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, globa
         )
     })?);
     let positive = Bits::from_fn(context, reduction.len(), |row| activity.of(row) == Mark::Unknown)?;
-    let (n, size) = (reduction.len(), context.tuning.grain / 2);
+    let (n, size) = (reduction.len(), context.grain() / 2);
     context.tasks(
         n.div_ceil(size),
         || Ok((Block::<F>::default(), Buf::<u32>::new(), Buf::new(), context.ticker())),

@@ -5,11 +5,11 @@
 //! other, so a thread takes many in rounds of one addition each, and their misses overlap.
 
 use super::active::{Activity, Mark};
-use crate::Result;
 use crate::column::{Field, merge};
 use crate::complex::Block;
+use crate::context::Context;
 use crate::reduce::reduction::{Goal, Reducer, Reduction};
-use crate::runtime::{Buf, Context, cpu, kernel};
+use runtime::{Buf, Result, cpu, kernel};
 
 /// The columns in a round.
 const SIDE_BY_SIDE: usize = 24;
@@ -42,7 +42,7 @@ pub fn compress<F: Field>(
     activity: &Activity,
     columns: &[u32],
 ) -> Result {
-    let size = (columns.len() / (16 * context.threads())).clamp(1, context.tuning.grain / 4);
+    let size = (columns.len() / (16 * context.threads())).clamp(1, context.grain() / 4);
     // If these are most of the matrix, the few partners are added again and again, and so stay in the cache.
     let longest = if 2 * columns.len() > reduction.len() { 0 } else { 3 * context.tuning.longest_substitute };
     let compressor = || {

@@ -2,12 +2,12 @@
 //!
 //! They are a matrix like any other, so all threads reduce it together. Every addition is still from left to right.
 
-use crate::Result;
 use crate::column::Field;
 use crate::complex::Block;
+use crate::context::Context;
 use crate::reduce::reduction::{Goal, Reduction};
 use crate::reduce::{Sparse, twist};
-use crate::runtime::{Bits, Buf, Context, RankedBits};
+use runtime::{Bits, Buf, RankedBits, Result};
 
 /// The rows that compression has left are numbered afresh, so that their tables fit the cache.
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, columns: &[u32]) -> Result {
@@ -19,7 +19,7 @@ pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, col
             columns.iter().map(|&j| j as usize),
         );
     }
-    let (met, size) = (Bits::new(reduction.len())?, context.tuning.grain / 4);
+    let (met, size) = (Bits::new(reduction.len())?, context.grain() / 4);
     let copy = |scratch: &mut Buf<F::Entry>, task: usize| {
         let mut piece = Block::<F>::default();
         for &j in columns[task * size..].iter().take(size) {

@@ -6,9 +6,9 @@ mod global;
 mod local;
 
 use super::reduction::Reduction;
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Bits, Context, RankedBits};
+use crate::context::Context;
+use runtime::{Bits, RankedBits, Result};
 
 pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>, boundaries: &[u32]) -> Result {
     // Step 1: reduce the local columns.

@@ -5,10 +5,9 @@
 //! annotation of a column is that column exhaustively reduced, and its last row is the column's pivot.
 //! Stored annotations may name rows that have died since; they are brought up to date when they are next read.
 
-use crate::Result;
 use crate::column::{Field, combine};
 use crate::matrix::check_cell_count;
-use crate::runtime::{Bits, Buf, Ticker};
+use runtime::{Bits, Buf, Result, Ticker};
 use std::ops::Range;
 
 /// Appends the column with this number.

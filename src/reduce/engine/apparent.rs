@@ -8,12 +8,12 @@
 //! A tile whose rows are all its part's own is finished by the checker, which flags those rows in a table of its own.
 //! A row is untouched if it has neither a mark nor a flag.
 
-use crate::Result;
 use crate::column::Field;
 use crate::complex::check::{Checker, Scratch};
 use crate::complex::{Block, Outline, Source, Tile, View};
+use crate::context::Context;
 use crate::reduce::Pairing;
-use crate::runtime::{Bits, Buf, Context, cpu, kernel, stretches};
+use runtime::{Bits, Buf, Result, cpu, kernel, stretches};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub struct Apparent {
@@ -100,7 +100,7 @@ impl Apparent {
             }
             Ok(())
         })?;
-        let size = context.tuning.grain;
+        let size = context.grain();
         let pieces =
             parts.iter().enumerate().flat_map(|(k, part)| part.proposals.chunks(size).map(move |own| (k, Some(own))));
         let pieces = Buf::try_collect(pieces)?;

@@ -5,10 +5,10 @@ use super::names::{Names, restore};
 use super::sparse::Columns;
 use super::{PairList, Task, Workspace};
 use crate::column::Field;
-use crate::error::{Result, ensure};
+use crate::context::Context;
 use crate::matrix::GROUP;
-use crate::runtime::{Bits, Buf, Context, RankedBits, cpu, kernel};
 use crate::statistics::Side;
+use runtime::{Bits, Buf, RankedBits, Result, cpu, ensure, kernel};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// The column of each row that is in an apparent pair of the block.

@@ -6,12 +6,12 @@ use super::names::{Names, restore};
 use super::planner::{self, Opening};
 use super::sparse::{Columns, Sparse};
 use super::{PairList, Task, Workspace, dense, graph, sweep};
-use crate::Result;
 use crate::column::Field;
 use crate::complex::{Block, Restriction, Source, anti_transpose};
+use crate::context::Context;
 use crate::reduce::Pairing;
-use crate::runtime::{Context, RankedBits};
 use crate::statistics::{Choice, Method, Side};
+use runtime::{RankedBits, Result};
 
 /// Solves a block that is a graph in either direction. A sample decides whether to try, and the
 /// attempt itself checks every column or row.

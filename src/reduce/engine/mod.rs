@@ -27,13 +27,13 @@ pub use graph::forest::Forest;
 pub use graph::union_find;
 
 use super::Pairing;
-use crate::Result;
 use crate::column::Field;
 use crate::complex::check::Checker;
 use crate::complex::{Source, View, Whole};
-use crate::runtime::{Bits, Buf, Context};
+use crate::context::Context;
 use apparent::Apparent;
 use job::Job;
+use runtime::{Bits, Buf, Result};
 use task::Task;
 use workspace::Workspace;
 

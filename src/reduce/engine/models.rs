@@ -7,8 +7,8 @@ use super::sparse::Sparse;
 use crate::Options;
 use crate::column::{Field, RunTable, Z2};
 use crate::complex::Block;
+use crate::context::Context;
 use crate::matrix::packed::{Cursor, Packed};
-use crate::runtime::Context;
 use loom::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{self, Relaxed};
 

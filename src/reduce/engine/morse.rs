@@ -10,10 +10,10 @@
 //! as it can only wait for an earlier column, the earliest unfinished tile always goes on.
 
 use super::{Task, Workspace};
-use crate::Result;
 use crate::column::{Field, combine, merge_by};
 use crate::complex::{Block, Source};
-use crate::runtime::{Buf, Context, RankedBits, concatenate, cpu, kernel, try_vec};
+use crate::context::Context;
+use runtime::{Buf, RankedBits, Result, concatenate, cpu, kernel, try_vec};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 

@@ -1,9 +1,9 @@
 //! From the pairs of a submatrix, or of its anti-transpose, back to those of the matrix.
 
 use super::PairList;
-use crate::Result;
-use crate::runtime::{Context, RankedBits, kernel};
+use crate::context::Context;
 use crate::statistics::Side;
+use runtime::{RankedBits, Result, kernel};
 
 /// What the matrix calls the rows, or the columns, of a submatrix.
 #[derive(Clone, Copy)]
@@ -43,6 +43,6 @@ pub fn restore(
             Ok(())
         })
     };
-    context.chunks_with(&mut pairs, context.tuning.grain / 4, || Ok(()), rename)?;
+    context.chunks_with(&mut pairs, context.grain() / 4, || Ok(()), rename)?;
     Ok(pairs)
 }

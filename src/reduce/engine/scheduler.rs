@@ -10,10 +10,10 @@
 
 use super::job::Job;
 use super::workspace::Workspace;
-use crate::Result;
 use crate::column::Field;
+use crate::context::Context;
 use crate::reduce::Pairing;
-use crate::runtime::Context;
+use runtime::Result;
 
 /// Adds the pairs of the `open` blocks, which come by ascending dimension.
 pub fn solve<F: Field>(

@@ -8,11 +8,11 @@
 //! One column can displace all others in turn, so a thread must be able to stop in the middle of it.
 
 use super::PairList;
-use crate::Result;
 use crate::column::{Compact, Field, RunTable, TableWriter, WorkingColumn};
 use crate::complex::{Block, Source};
+use crate::context::Context;
 use crate::reduce::{WORK_PER_ADDITION, WORK_PER_STORED};
-use crate::runtime::{Buf, Context, RankedBits, Run, concatenate, kernel};
+use runtime::{Buf, RankedBits, Result, Run, concatenate, kernel};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
@@ -334,7 +334,7 @@ impl<F: Field> Sparse<F> {
             context.count_additions(worker.additions);
             Ok(worker.claimed)
         };
-        let claimed = context.map(context.threads().min(1 + len / (context.tuning.grain / 64)), || Ok(()), work)?;
+        let claimed = context.map(context.threads().min(1 + len / (context.grain() / 64)), || Ok(()), work)?;
         let is_all_taken = is_all_taken();
         context.count_work(self.work() - before);
         self.claimed.extend(claimed);

@@ -6,10 +6,10 @@
 
 use super::annotations::Annotations;
 use super::{PairList, Task, Workspace};
-use crate::Result;
 use crate::column::Field;
 use crate::complex::{Block, Source, Tile};
-use crate::runtime::{Bits, Buf, Context, Pieces, Ticker, kernel, try_vec};
+use crate::context::Context;
+use runtime::{Bits, Buf, Pieces, Result, Ticker, kernel, try_vec};
 use std::sync::atomic::Ordering::Relaxed;
 
 impl<F: Field> Annotations<'_, F> {

@@ -1,11 +1,11 @@
 //! One block of the matrix, as a method of the engine gets it.
 
 use super::apparent::Apparent;
-use crate::Result;
 use crate::column::Field;
 use crate::complex::{Block, Source, Tiling, Whole};
+use crate::context::Context;
 use crate::reduce::Pairing;
-use crate::runtime::{Bits, Context, kernel};
+use runtime::{Bits, Result, kernel};
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 

@@ -5,9 +5,9 @@
 //! `Annotations`, or the `Checker`. It borrows the workspace exclusively, and keeps nothing there after.
 
 use super::Task;
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Bits, Buf, Context, kernel};
+use crate::context::Context;
+use runtime::{Bits, Buf, Result, kernel};
 
 pub struct Workspace<F: Field>(Buf<F::AtomicEntry>);
 
@@ -50,7 +50,7 @@ impl<F: Field> Workspace<F> {
                 Ok(())
             })
         };
-        context.chunks_with(&mut self.0[..ground], 4 * context.tuning.grain, || Ok(()), fill)?;
+        context.chunks_with(&mut self.0[..ground], 4 * context.grain(), || Ok(()), fill)?;
         Ok(&self.0)
     }
 }

@@ -35,11 +35,12 @@ fn sweep_faults<T: Send>(
 
 #[test]
 fn a_lack_of_memory_or_a_cancellation_on_one_rank_ends_all() {
-    let starve =
-        |options: &mut Options, nth| options.set_memory_budget(Some(usize::MAX)).tuning.failing_allocation = Some(nth);
+    let starve = |options: &mut Options, nth| {
+        options.set_memory_budget(Some(usize::MAX)).resources.failing_allocation = Some(nth)
+    };
     let cancel = |options: &mut Options, nth| {
         let calls = AtomicUsize::new(0);
-        options.tuning.report_interval = std::time::Duration::ZERO;
+        options.resources.report_interval = std::time::Duration::ZERO;
         options.set_progress(move |_| {
             if calls.fetch_add(1, Relaxed) == nth { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });

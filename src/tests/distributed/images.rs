@@ -2,10 +2,10 @@
 
 use super::{as_set, cut, everywhere, failure, joined, ranks_of};
 use crate::distributed::{Bar, Group, image};
-use crate::runtime::Buf;
 use crate::tests::{MODULI, small};
-use crate::{Filtration, Options, Result, Sweep};
+use crate::{Filtration, Options, Sweep};
 use fastrand::Rng;
+use runtime::{Buf, Result};
 use std::ops::Range;
 
 pub struct Picture {

@@ -3,11 +3,11 @@
 use super::{cut, everywhere, failure, joined, ranks_of, world};
 use crate::distributed::matrix::{Class, classes};
 use crate::distributed::{Group, image, run};
-use crate::runtime::Buf;
 use crate::tests::complexes::{Cell, complex, crowded, matrix};
 use crate::tests::{MODULI, small};
-use crate::{Checks, Csc, ErrorKind, Options, Order, Result, Sweep, compute_pairs};
+use crate::{Checks, Csc, Options, Order, Sweep, compute_pairs};
 use fastrand::Rng;
+use runtime::{Buf, ErrorKind, Result};
 use std::ops::Range;
 
 /// Cells on ranks, each of which leaves a gap of `gap` indices before its own.

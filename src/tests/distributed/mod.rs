@@ -9,9 +9,9 @@ mod output;
 pub mod rips;
 
 use crate::distributed::{Group, Traffic, Transport, run};
-use crate::runtime::Buf;
 use crate::{ErrorKind, Options, Result};
 use fastrand::Rng;
+use runtime::Buf;
 use std::ops::Range;
 use std::sync::mpsc::{Receiver, Sender, channel};
 

@@ -1,11 +1,12 @@
 //! Distances, which every rank has.
 
 use super::{as_set, everywhere, failure, joined, ranks_of};
+use crate::context::Context;
 use crate::distributed::{Bar, Group, rips};
-use crate::runtime::{Buf, Context};
 use crate::tests::{MODULI, small};
-use crate::{Filtration, Options, Result};
+use crate::{Filtration, Options};
 use fastrand::Rng;
+use runtime::{Buf, Result};
 
 /// Random lengths, few lengths, or points on a circle or a sphere, by the seed; every third is sparse.
 pub fn filtration(seed: u64, count: usize, options: &Options) -> Filtration {
@@ -47,7 +48,7 @@ fn distances_have_the_diagram_of_one_process() {
         let (mut options, top) = (small(rng.usize(1..4), MODULI[seed as usize % 5]), rng.usize(..5));
         options.set_max_dimension(Some(top));
         options.set_threshold((seed % 11 == 0).then_some(1.1)).unwrap();
-        options.tuning.grain = [64, 320][rng.usize(..2)];
+        options.resources.grain = [64, 320][rng.usize(..2)];
         let filtration = filtration(seed, rng.usize(..[80, 70, 40, 26, 20][top]), &options);
         let batch = [1000, 1 << 20][rng.usize(..2)];
         let found = joined(everywhere(ranks_of(seed), batch, &options, |group| diagram(group, &filtration)));

@@ -11,9 +11,9 @@ mod rips;
 
 use super::oracle::{as_dipha, bars, check_classes, check_positions};
 use super::{MODULI, small};
-use crate::error::panic_text;
 use crate::{Algorithm, Diagram, Filtration, Options};
 use fastrand::Rng;
+use runtime::{Resources, panic_text};
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -42,7 +42,7 @@ impl<C: Distributed> Case for OnRanks<C> {
     fn draw(rng: &mut Rng, options: &mut Options) -> Self {
         let mut case = C::draw(rng, options);
         case.restrict();
-        options.set_threads(options.threads.min(2)).set_chunk_size(0);
+        options.set_threads(options.resources.threads.min(2)).set_chunk_size(0);
         Self(case)
     }
 
@@ -84,8 +84,8 @@ fn ranks(seed: u64) -> Option<String> {
 fn options(rng: &mut Rng) -> Options {
     let threads = if rng.usize(..200) == 0 { 17 } else { [1, 1, 1, 1, 1, 1, 2, 3][rng.usize(..8)] };
     let mut options = small(threads, MODULI[rng.usize(..5)]);
+    options.resources.grain = [64, 64, 192, 1024][rng.usize(..4)];
     let tuning = &mut options.tuning;
-    tuning.grain = [64, 64, 192, 1024][rng.usize(..4)];
     tuning.tiny = [0, 1 << 15][rng.usize(..2)];
     tuning.longest_substitute = [0, 2, 16][rng.usize(..3)];
     tuning.probe_work = [0, 4][rng.usize(..2)];
@@ -98,6 +98,7 @@ fn options(rng: &mut Rng) -> Options {
     tuning.is_late_forced = rng.bool();
     if rng.usize(..3) == 0 {
         *tuning = Default::default();
+        options.resources = Resources { threads, ..Resources::default() };
     }
     options
 }
@@ -120,10 +121,11 @@ fn run_family<C: Case>(seed: u64, draw: fn(&mut Rng, &mut Options) -> C) -> Opti
     while let Some(simpler) = case.simpler().into_iter().find_map(still_failing) {
         (case, message) = simpler;
     }
-    let Options { modulus, max_dimension, threshold, min_persistence, threads, tuning, .. } = options;
+    let Options { modulus, max_dimension, threshold, min_persistence, tuning, .. } = options;
+    let Resources { threads, grain, .. } = options.resources;
     let settings = format!(
         "seed {seed}: modulus {modulus}, largest dimension {max_dimension:?}, threshold {threshold:?}, \
-         least persistence {min_persistence}, {threads} threads\n{tuning:?}\n{message}"
+         least persistence {min_persistence}, {threads} threads, grain {grain}\n{tuning:?}\n{message}"
     );
     Some(settings.lines().map(|line| format!("# {line}\n")).chain([case.text()]).collect())
 }
@@ -131,7 +133,8 @@ fn run_family<C: Case>(seed: u64, draw: fn(&mut Rng, &mut Options) -> C) -> Opti
 /// The diagram by left-to-right reduction of the stored complex, with no shortcut at all.
 fn plain(filtration: &Filtration, options: &Options) -> Diagram {
     let mut options = options.clone();
-    options.set_algorithm(Algorithm::Standard).set_threads(1).tuning = Default::default();
+    options.set_algorithm(Algorithm::Standard).tuning = Default::default();
+    options.resources = Resources { threads: 1, ..Resources::default() };
     filtration.diagram(&options).unwrap()
 }
 

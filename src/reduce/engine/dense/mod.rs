@@ -11,14 +11,14 @@
 mod lanes;
 
 use super::PairList;
-use crate::Result;
 use crate::column::Field;
 use crate::complex::{Block, Source, Tile};
+use crate::context::Context;
 use crate::options::Tuning;
-use crate::runtime::cpu::wide_kernel;
-use crate::runtime::{Bits, Buf, Context, Pieces};
 use bytemuck::Zeroable;
 use lanes::{Bitwise, Bytewise, Layout, Sliced, Wordwise};
+use runtime::wide_kernel;
+use runtime::{Bits, Buf, Pieces, Result};
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 

@@ -2,11 +2,11 @@
 //! and its other edges a list. A third entry ends the attempt.
 
 use super::forest::{Edge, Forest};
-use crate::Result;
 use crate::column::Field;
 use crate::complex::{Block, Source};
+use crate::context::Context;
 use crate::reduce::engine::{Task, Workspace};
-use crate::runtime::{Buf, Context, Pieces, RankedBits, cpu, kernel};
+use runtime::{Buf, Pieces, RankedBits, Result, cpu, kernel};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

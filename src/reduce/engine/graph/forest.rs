@@ -6,9 +6,9 @@
 //!
 //! Pointers only ever move to an ancestor, so threads can shorten paths together without a lock.
 
-use crate::Result;
 use crate::column::{Field, Z2};
-use crate::runtime::{Context, cpu, kernel};
+use crate::context::Context;
+use runtime::{Result, cpu, kernel};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// Two multiples of nodes whose sum is zero.
@@ -125,7 +125,7 @@ impl<F: Field> Forest<'_, F> {
             });
             Ok(())
         };
-        context.chunks_with(edges.as_flattened_mut(), context.tuning.grain / 4, || Ok(()), contract)
+        context.chunks_with(edges.as_flattened_mut(), context.grain() / 4, || Ok(()), contract)
     }
 
     /// Imposes `older + younger = 0`, where the younger is a multiple of a root.

@@ -10,10 +10,10 @@ pub mod union_find;
 
 use super::names::{Names::Ranked, restore};
 use super::{PairList, Task, Workspace};
-use crate::Result;
 use crate::column::Field;
-use crate::runtime::{Context, RankedBits};
+use crate::context::Context;
 use crate::statistics::Side;
+use runtime::{RankedBits, Result};
 
 /// The pairs that are not apparent, or `None` if this side of the block is no graph.
 pub fn pairs<F: Field>(

@@ -1,17 +1,17 @@
 //! Reduction of a graph by union-find: each edge, in order, kills the younger root of its ends.
 
 use super::forest::{Edge, Forest};
-use crate::Result;
 use crate::column::Field;
+use crate::context::Context;
 use crate::reduce::engine::PairList;
-use crate::runtime::{Bits, Buf, Context, RankedBits, cpu};
+use runtime::{Bits, Buf, RankedBits, Result, cpu};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The pairs (node − 1, edge) of a graph on the ground 0 and the nodes 1 to `nodes`, oldest first. They come in no
 /// particular order.
 pub fn pairs<F: Field>(context: &Context<'_>, field: F, nodes: usize, edges: &mut [Edge<F>]) -> Result<PairList> {
     // On two threads, this step takes a quarter longer with reservations.
-    match context.threads() > 2 && nodes >= context.tuning.grain.pow(2) / 1024 {
+    match context.threads() > 2 && nodes >= context.grain().pow(2) / 1024 {
         true => reserved_pairs(context, field, nodes, edges),
         false => judged_pairs(context, field, nodes, edges, |_, _| Ok(Verdict::Pair)),
     }
@@ -24,7 +24,7 @@ pub fn pairs<F: Field>(context: &Context<'_>, field: F, nodes: usize, edges: &mu
 /// other edges, which are joined in order afterwards, reach that row only if they come later.
 fn reserved_pairs<F: Field>(context: &Context<'_>, field: F, nodes: usize, edges: &mut [Edge<F>]) -> Result<PairList> {
     let parents = context.tabulate(nodes + 1, |node| F::atomic(F::entry(node, 1)))?;
-    let (forest, size) = (Forest { field, parents: &parents, ground: 0 }, context.tuning.grain / 8);
+    let (forest, size) = (Forest { field, parents: &parents, ground: 0 }, context.grain() / 8);
     let (window, mut ticker) = ((edges.len() / 64).max(4 * size * context.threads()), context.ticker());
     // The greatest ticket is that of the first edge in the latest window. A dead node keeps its killer's.
     let tickets = context.zeroed::<AtomicU32>(nodes + 1)?;
@@ -96,7 +96,7 @@ pub fn judged_pairs<F: Field>(
 ) -> Result<PairList> {
     let parents = context.tabulate(nodes + 1, |node| F::atomic(F::entry(node, 1)))?;
     let forest = Forest { field, parents: &parents, ground: 0 };
-    let (size, mut ticker) = (context.tuning.grain / 8, context.ticker());
+    let (size, mut ticker) = (context.grain() / 8, context.ticker());
     let window = (edges.len() / 32).max(8 * size * context.threads());
     let mut pairs = Buf::with_capacity(nodes.min(edges.len()))?;
     let mut survivors = Buf::<u32>::zeroed(window.min(edges.len()))?;
