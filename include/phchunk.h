@@ -7,8 +7,8 @@
  *   does nothing. Any other NULL is an error; a function without a status returns 0 or NULL for it.
  * - Arrays are read during the call and not kept. A pointer into a handle lives as long as the handle.
  * - A const handle is not changed, and any number of threads may use it at once.
- * - A call joins its threads before it returns, unless it was lent a phc_pool. So fork and dlclose
- *   are safe between calls. The library never exits or aborts, and prints nothing but the report
+ * - A call joins its threads before it returns, unless it was lent a phc_pool. So fork is safe
+ *   between calls. The library never exits or aborts, and prints nothing but the report
  *   of a fault in itself (PHC_ERROR_INTERNAL).
  * - Paths are bytes on Unix. On Windows they are UTF-8, and a path that is not valid UTF-8 is read in
  *   the system's code page, as fopen would. Files are written whole or not at all.
@@ -21,7 +21,7 @@
 #include <stdint.h>
 
 #define PHC_VERSION_MAJOR 0
-#define PHC_VERSION_MINOR 2
+#define PHC_VERSION_MINOR 3
 #define PHC_VERSION_PATCH 0
 
 #ifdef __cplusplus
@@ -55,7 +55,13 @@ phc_status phc_matrix_set_column(struct phc_matrix *matrix,
                                  const int64_t *rows,
                                  size_t len);
 
-/** The settings of a call. One handle can serve many calls, on any threads, while no setter runs. */
+/**
+ * The settings of a call. One handle can serve many calls, on any threads, while no setter runs.
+ *
+ * A filtration keeps the modulus, largest dimension, threshold, least persistence, metric and bars_only
+ * that it was made with. Where a later call sets one of them, the new value applies, or else that call
+ * is refused. All other settings hold only for the calls that they are passed to.
+ */
 typedef struct phc_options phc_options;
 
 /** Creates the default options: the automatic engine over Z/2 on all cores, with full checks. */
@@ -137,10 +143,7 @@ void phc_matrix_free(struct phc_matrix *matrix);
 /** This thread's last failure in words, or "" if it has had none. Valid until its next failure. */
 const char *phc_last_error(void);
 
-/** The status of this thread's last failure, for the accessors that return none. */
-phc_status phc_last_status(void);
-
-/** The version of the library, such as "0.2.0". PHC_VERSION_* are those of the header. */
+/** The version of the library, such as "0.3.0". PHC_VERSION_* are those of the header. */
 const char *phc_version(void);
 
 /** The most cells in a matrix. */
@@ -157,6 +160,9 @@ const char *phc_version(void);
 
 /* ==== Options ==== */
 
+/** Creates a copy of options, or the defaults for NULL. It shares their pool and their callback. */
+phc_status phc_options_copy(const struct phc_options *options, struct phc_options **out);
+
 /** Asks for chunks of `size` columns. 0 restores the default, the square root of n. */
 phc_status phc_options_set_chunk_size(struct phc_options *options, int64_t size);
 
@@ -164,14 +170,15 @@ phc_status phc_options_set_chunk_size(struct phc_options *options, int64_t size)
 phc_status phc_options_set_modulus(struct phc_options *options, int64_t modulus);
 
 /**
- * Computes homology up to this dimension and skips the work above it. -1, the default, means all
- * dimensions, and 1 for a Rips complex.
+ * Computes homology up to this dimension and skips the work above it. -1, the default, means what the
+ * filtration was made with, or else all dimensions, and 1 for a Rips complex.
  */
 phc_status phc_options_set_max_dimension(struct phc_options *options, int32_t dimension);
 
 /**
- * Ends a filtration after the cells of this value; classes alive then are essential. It concerns
- * diagrams and Rips complexes. An infinite threshold, the default, is none.
+ * Ends a filtration after the cells of this value; classes alive then are essential. It concerns only
+ * calls that have values. An infinite one asks for none. A Rips or an alpha filtration is built only
+ * up to its threshold, and refuses a larger one.
  */
 phc_status phc_options_set_threshold(struct phc_options *options, double threshold);
 
@@ -199,7 +206,7 @@ phc_status phc_options_set_min_persistence(struct phc_options *options, double p
 /** The same, after each point's own mean is taken from its coordinates. */
 #define PHC_METRIC_CORRELATION 5
 
-/** Chooses one of PHC_METRIC_* for the points of a Rips filtration. */
+/** Chooses one of PHC_METRIC_* for the points of a Rips filtration, when that is made. */
 phc_status phc_options_set_metric(struct phc_options *options, int32_t metric);
 
 /**
@@ -289,9 +296,8 @@ phc_status phc_options_set_threads(struct phc_options *options, size_t threads);
  * Threads that wait for work between calls, so that a call need not start its own. Any number of
  * calls, from any threads, can share one pool.
  *
- * A forked child has none of its threads: there, calls start their own, and the handle can be freed.
- * Before dlclose, free the pool and all options that it was lent to. A library that has made a pool
- * leaves about 13 KB of heap behind when it is unloaded; one that has made none leaves nothing.
+ * A forked child has none of its threads: there, calls make their own pools, and the handle can be freed.
+ * Before a plugin that holds the static library is unloaded, free the pool and all options that have it.
  */
 typedef struct phc_pool phc_pool;
 
@@ -306,7 +312,7 @@ void phc_pool_free(struct phc_pool *pool);
 
 /**
  * Lends a pool to the calls with these options, which keep it alive. NULL, the default, has each call
- * start its own threads and join them.
+ * make a pool of its own and join it.
  */
 phc_status phc_options_set_pool(struct phc_options *options, const struct phc_pool *pool);
 
@@ -633,53 +639,17 @@ phc_status phc_filtration_from_distance_array(const struct phc_array *distances,
                                               const struct phc_options *options,
                                               struct phc_filtration **out);
 
-/** The values are the coordinates of one point after another, in the options' metric. */
-#define PHC_SPACE_POINTS 0
-
 /**
- * The values are a square matrix of distances, or its entries above the diagonal, row by row. The
- * diagonal gives the births of the points, and an infinite entry is no edge.
+ * Like phc_filtration_from_distance_array, for some entries of the matrix of so many `points`: three lists
+ * of one length, with the row, the column and the distance of each. They may come from either side of
+ * the diagonal, or both. A missing entry is no edge, or on the diagonal a birth at 0.
  */
-#define PHC_SPACE_DISTANCES 1
-
-/**
- * The values are entries of that matrix, from either side of the diagonal or both, at `rows` and
- * `columns`. A missing entry is no edge, or on the diagonal a birth at 0.
- */
-#define PHC_SPACE_SPARSE 2
-
-/** The data of a Rips filtration. Begin with zeros, and set what applies. No call keeps a pointer from it. */
-typedef struct phc_space {
-    /**
-     * One of PHC_SPACE_*.
-     */
-    int32_t kind;
-    /**
-     * The number of points.
-     */
-    int64_t points;
-    /**
-     * The coordinates or distances.
-     */
-    const double *values;
-    /**
-     * The number of values.
-     */
-    size_t len;
-    /**
-     * For sparse distances, the row of each value.
-     */
-    const int64_t *rows;
-    /**
-     * For sparse distances, the column of each value.
-     */
-    const int64_t *columns;
-} phc_space;
-
-/** Like phc_filtration_from_point_array, for any space. Sparse distances come in by this function. */
-phc_status phc_filtration_from_space(const struct phc_space *space,
-                                     const struct phc_options *options,
-                                     struct phc_filtration **out);
+phc_status phc_filtration_from_sparse_arrays(int64_t points,
+                                             const struct phc_array *rows,
+                                             const struct phc_array *columns,
+                                             const struct phc_array *distances,
+                                             const struct phc_options *options,
+                                             struct phc_filtration **out);
 
 /** The values of an alpha complex, and with them the threshold, are radii and not their squares. */
 #define PHC_ALPHA_RADII 1
@@ -711,16 +681,6 @@ phc_status phc_filtration_from_mesh(const struct phc_array *cells,
                                     struct phc_filtration **out);
 
 /**
- * Like phc_filtration_from_simplices, for `count` arrays with a simplex in each row, such as one for
- * each dimension, and as many lists of their values. Cells are numbered through the arrays in turn.
- */
-phc_status phc_filtration_from_simplex_arrays(const struct phc_array *simplices,
-                                              const struct phc_array *values,
-                                              size_t count,
-                                              const struct phc_options *options,
-                                              struct phc_filtration **out);
-
-/**
  * Sorts cells that are given in any order: column j of `boundaries` lists the faces of cell j,
  * whose value is values[j]. `len` is the number of columns. Cells keep those numbers.
  */
@@ -744,20 +704,32 @@ phc_status phc_filtration_from_simplices(int64_t simplices,
                                          const struct phc_options *options,
                                          struct phc_filtration **out);
 
+/**
+ * Like phc_filtration_from_simplices, for `count` arrays with a simplex in each row, such as one for
+ * each dimension, and as many lists of their values. Cells are numbered through the arrays in turn.
+ */
+phc_status phc_filtration_from_simplex_arrays(const struct phc_array *simplices,
+                                              const struct phc_array *values,
+                                              size_t count,
+                                              const struct phc_options *options,
+                                              struct phc_filtration **out);
+
 /** Frees a filtration. */
 void phc_filtration_free(struct phc_filtration *filtration);
 
 /**
  * Gives the boundary matrix, with orientation signs, in the order of the filtration. It belongs to the
- * filtration: do not change or free it. For an image or a Rips complex the first call builds it,
- * which fails if it cannot fit.
+ * filtration: do not change or free it. For an image, a mesh or a Rips complex the first call
+ * builds it, which fails if it cannot fit.
  */
 phc_status phc_filtration_build_matrix(const struct phc_filtration *filtration,
                                        const struct phc_options *options,
                                        const struct phc_matrix **out);
 
-/** The cell of each column of the matrix, or NULL as from phc_filtration_matrix. */
-const int32_t *phc_filtration_cells(const struct phc_filtration *filtration);
+/** Gives the cell of each column of that matrix, which it builds if need be. */
+phc_status phc_filtration_cells(const struct phc_filtration *filtration,
+                                const struct phc_options *options,
+                                const int32_t **out);
 
 /** Gives the value of a cell. */
 phc_status phc_filtration_value(const struct phc_filtration *filtration, int64_t cell, double *out);
@@ -774,10 +746,11 @@ phc_status phc_filtration_vertices(const struct phc_filtration *filtration,
                                    size_t *len);
 
 /**
- * Gives chunk boundaries for phc_options_set_chunk_boundaries: the lower stars of an image, and
- * otherwise the runs of equal values.
+ * Gives chunk boundaries for phc_options_set_chunk_boundaries: the lower stars of an image or a mesh,
+ * and otherwise the runs of equal values. It builds the matrix if need be.
  */
 phc_status phc_filtration_chunk_boundaries(const struct phc_filtration *filtration,
+                                           const struct phc_options *options,
                                            const int64_t **t,
                                            size_t *len);
 
@@ -786,7 +759,10 @@ phc_status phc_filtration_chunk_boundaries(const struct phc_filtration *filtrati
 /** The bars of a filtration. It never changes, and does not depend on the filtration living on. */
 typedef struct phc_diagram phc_diagram;
 
-/** Computes the diagram, subject to the options' largest dimension, threshold and least persistence. */
+/**
+ * Computes the diagram, subject to the largest dimension, threshold and least persistence. Where the
+ * options are silent or NULL, those hold that the filtration was made with.
+ */
 phc_status phc_compute_diagram(const struct phc_filtration *filtration,
                                const struct phc_options *options,
                                struct phc_diagram **out);
@@ -888,78 +864,47 @@ phc_status phc_diagram_report(const struct phc_diagram *diagram, char *buffer, s
 
 /* ==== Many diagrams in one call ==== */
 
-/** Pixels of the type double. */
-#define PHC_PIXEL_FLOAT64 0
+/**
+ * Computes the diagrams of `count` images in parallel, and writes a new handle for each to `diagrams`,
+ * and to `filtrations` unless that is NULL. A failure names its image and writes none. `flags` and
+ * `periodic` are those of phc_filtration_from_image_array, and hold for all; with `periodic`, all have
+ * the same number of axes. `masks` is NULL, or has a mask for each image, whose data may be NULL for none.
+ */
+phc_status phc_compute_image_array_diagrams(const struct phc_array *images,
+                                            size_t count,
+                                            int32_t flags,
+                                            const uint8_t *periodic,
+                                            const struct phc_array *masks,
+                                            const struct phc_options *options,
+                                            struct phc_filtration **filtrations,
+                                            struct phc_diagram **diagrams);
 
-/** Pixels of the type float. */
-#define PHC_PIXEL_FLOAT32 1
+/** Like phc_compute_image_array_diagrams, for the Rips filtrations of `count` clouds of points. */
+phc_status phc_compute_point_array_diagrams(const struct phc_array *clouds,
+                                            size_t count,
+                                            const struct phc_options *options,
+                                            struct phc_filtration **filtrations,
+                                            struct phc_diagram **diagrams);
 
-/** Pixels of the type uint8_t. */
-#define PHC_PIXEL_UINT8 2
-
-/** Pixels of the type int8_t. */
-#define PHC_PIXEL_INT8 3
-
-/** Pixels of the type uint16_t. */
-#define PHC_PIXEL_UINT16 4
-
-/** Pixels of the type int16_t. */
-#define PHC_PIXEL_INT16 5
-
-/** Pixels of the type uint32_t. */
-#define PHC_PIXEL_UINT32 6
-
-/** Pixels of the type int32_t. */
-#define PHC_PIXEL_INT32 7
-
-/** An image. Begin with zeros, and set what applies. No call keeps a pointer from it. */
-typedef struct phc_image {
-    /**
-     * The pixels, the last axis fastest.
-     */
-    const void *pixels;
-    /**
-     * One of PHC_PIXEL_*.
-     */
-    int32_t pixel_type;
-    /**
-     * A sum of PHC_IMAGE_*.
-     */
-    int32_t flags;
-    /**
-     * The side length of each axis.
-     */
-    const int64_t *shape;
-    /**
-     * The number of axes.
-     */
-    size_t axes;
-    /**
-     * NULL, or a byte for each axis. Where it is not 0, the two ends of the axis are joined.
-     */
-    const uint8_t *periodic;
-    /**
-     * NULL, or a byte for each pixel. Where it is not 0, the pixel never enters.
-     */
-    const uint8_t *mask;
-} phc_image;
+/** The same for `count` arrays of distances, each as for phc_filtration_from_distance_array. */
+phc_status phc_compute_distance_array_diagrams(const struct phc_array *distances,
+                                               size_t count,
+                                               const struct phc_options *options,
+                                               struct phc_filtration **filtrations,
+                                               struct phc_diagram **diagrams);
 
 /**
- * Computes the diagrams of `count` images in parallel, and writes a new handle for each to
- * `diagrams`, and to `filtrations` unless that is NULL. A failure names its image and writes none.
+ * The same for sparse distances. The first four arguments have `count` items each, which are as for
+ * phc_filtration_from_sparse_arrays.
  */
-phc_status phc_compute_image_diagrams(const struct phc_image *images,
-                                      size_t count,
-                                      const struct phc_options *options,
-                                      struct phc_filtration **filtrations,
-                                      struct phc_diagram **diagrams);
-
-/** Like phc_compute_image_diagrams, for Rips filtrations. */
-phc_status phc_compute_rips_diagrams(const struct phc_space *spaces,
-                                     size_t count,
-                                     const struct phc_options *options,
-                                     struct phc_filtration **filtrations,
-                                     struct phc_diagram **diagrams);
+phc_status phc_compute_sparse_array_diagrams(const int64_t *points,
+                                             const struct phc_array *rows,
+                                             const struct phc_array *columns,
+                                             const struct phc_array *distances,
+                                             size_t count,
+                                             const struct phc_options *options,
+                                             struct phc_filtration **filtrations,
+                                             struct phc_diagram **diagrams);
 
 /* ==== Cycles and cocycles ==== */
 
@@ -1224,52 +1169,125 @@ typedef void (*phc_note_fn)(void *user, const char *note);
 /** Has `callback` hear the notes on each file. NULL removes it. */
 phc_status phc_reading_set_notes(struct phc_reading *reading, phc_note_fn callback, void *user);
 
-/* ==== Older forms, which keep working ==== */
+/* ==== Contiguous data with its settings in one record ==== */
 
-/** An older form of phc_filtration_from_image_array, without strides. */
-phc_status phc_filtration_from_pixels(const struct phc_image *image,
+/** Pixels of the type double. */
+#define PHC_PIXEL_FLOAT64 0
+
+/** Pixels of the type float. */
+#define PHC_PIXEL_FLOAT32 1
+
+/** Pixels of the type uint8_t. */
+#define PHC_PIXEL_UINT8 2
+
+/** Pixels of the type int8_t. */
+#define PHC_PIXEL_INT8 3
+
+/** Pixels of the type uint16_t. */
+#define PHC_PIXEL_UINT16 4
+
+/** Pixels of the type int16_t. */
+#define PHC_PIXEL_INT16 5
+
+/** Pixels of the type uint32_t. */
+#define PHC_PIXEL_UINT32 6
+
+/** Pixels of the type int32_t. */
+#define PHC_PIXEL_INT32 7
+
+/** An image. Begin with zeros, and set what applies. No call keeps a pointer from it. */
+typedef struct phc_image {
+    /**
+     * The pixels, the last axis fastest.
+     */
+    const void *pixels;
+    /**
+     * One of PHC_PIXEL_*.
+     */
+    int32_t pixel_type;
+    /**
+     * A sum of PHC_IMAGE_*.
+     */
+    int32_t flags;
+    /**
+     * The side length of each axis.
+     */
+    const int64_t *shape;
+    /**
+     * The number of axes.
+     */
+    size_t axes;
+    /**
+     * NULL, or a byte for each axis. Where it is not 0, the two ends of the axis are joined.
+     */
+    const uint8_t *periodic;
+    /**
+     * NULL, or a byte for each pixel. Where it is not 0, the pixel never enters.
+     */
+    const uint8_t *mask;
+} phc_image;
+
+/** Like phc_compute_image_array_diagrams, for images that each have their own flags. */
+phc_status phc_compute_image_diagrams(const struct phc_image *images,
+                                      size_t count,
                                       const struct phc_options *options,
-                                      struct phc_filtration **out);
+                                      struct phc_filtration **filtrations,
+                                      struct phc_diagram **diagrams);
+
+/** The values are the coordinates of one point after another, in the options' metric. */
+#define PHC_SPACE_POINTS 0
 
 /**
- * An older form of phc_filtration_from_image_array, for doubles as vertices. If `superlevel` is not 0
- * they are swept from high values to low.
+ * The values are a square matrix of distances, or its entries above the diagonal, row by row. The
+ * diagonal gives the births of the points, and an infinite entry is no edge.
  */
-phc_status phc_filtration_from_image(const double *pixels,
-                                     const int64_t *shape,
-                                     size_t axes,
-                                     int32_t superlevel,
+#define PHC_SPACE_DISTANCES 1
+
+/**
+ * The values are entries of that matrix, from either side of the diagonal or both, at `rows` and
+ * `columns`. A missing entry is no edge, or on the diagonal a birth at 0.
+ */
+#define PHC_SPACE_SPARSE 2
+
+/** The data of a Rips filtration. Begin with zeros, and set what applies. No call keeps a pointer from it. */
+typedef struct phc_space {
+    /**
+     * One of PHC_SPACE_*.
+     */
+    int32_t kind;
+    /**
+     * The number of points.
+     */
+    int64_t points;
+    /**
+     * The coordinates or distances.
+     */
+    const double *values;
+    /**
+     * The number of values.
+     */
+    size_t len;
+    /**
+     * For sparse distances, the row of each value.
+     */
+    const int64_t *rows;
+    /**
+     * For sparse distances, the column of each value.
+     */
+    const int64_t *columns;
+} phc_space;
+
+/** Like phc_filtration_from_point_array, for a phc_space. */
+phc_status phc_filtration_from_space(const struct phc_space *space,
                                      const struct phc_options *options,
                                      struct phc_filtration **out);
 
-/** An older form of phc_filtration_from_point_array, for `dimension` doubles for each point. */
-phc_status phc_filtration_from_points(const double *coordinates,
-                                      int64_t points,
-                                      int64_t dimension,
-                                      const struct phc_options *options,
-                                      struct phc_filtration **out);
-
-/** An older form of phc_filtration_from_distance_array, for doubles. */
-phc_status phc_filtration_from_distances(const double *distances,
-                                         size_t len,
-                                         int64_t points,
-                                         const struct phc_options *options,
-                                         struct phc_filtration **out);
-
-/**
- * An older form of phc_filtration_build_matrix, with the threads and the memory budget of the
- * filtration. If that fails it returns NULL, and phc_last_error says why.
- */
-const struct phc_matrix *phc_filtration_matrix(const struct phc_filtration *filtration);
-
-/**
- * An older form of phc_diagram_intervals, with the threads and the memory budget of the diagram. If
- * that fails it returns NULL, and phc_last_error says why.
- */
-const struct phc_interval *phc_diagram_data(const struct phc_diagram *diagram);
-
-/** An older form of phc_matrix_read, with PHC_FORMAT_DETECT and no options. */
-phc_status phc_matrix_load(const char *path, struct phc_matrix **out);
+/** Like phc_compute_point_array_diagrams, for spaces of any kinds. */
+phc_status phc_compute_rips_diagrams(const struct phc_space *spaces,
+                                     size_t count,
+                                     const struct phc_options *options,
+                                     struct phc_filtration **filtrations,
+                                     struct phc_diagram **diagrams);
 
 #ifdef __cplusplus
 }

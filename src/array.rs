@@ -1,7 +1,8 @@
 //! The caller's arrays as they lie in memory: of any type of number, and with any strides.
 //!
 //! Invariant: every index within the shape leads to an item. An item's *number* counts through the
-//! shape with the last axis fastest, and its *place* is where it lies.
+//! shape with the last axis fastest. The gaps between the items of a strided array are not ours: the caller may be
+//! writing them, so no reference ever spans them.
 
 use crate::context::Context;
 use runtime::{Buf, Result, ensure, error, product};
@@ -10,7 +11,7 @@ use runtime::{Buf, Result, ensure, error, product};
 pub trait Element: sealed::Number {}
 
 pub(crate) mod sealed {
-    pub trait Number: Copy + Sync + PartialOrd + std::fmt::Display {
+    pub trait Number: Copy + Default + Sync + PartialOrd + std::fmt::Display {
         fn erased(items: &[Self]) -> super::Items<'_>;
         /// The nearest `f64`, and whether that is the same number.
         fn real(self) -> (f64, bool);
@@ -81,22 +82,47 @@ macro_rules! with_items {
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Array<'a> {
+    /// All items of a contiguous array. For any other it is empty, and tells only their type.
     pub(crate) items: Items<'a>,
     pub(crate) shape: &'a [usize],
-    /// The place of the first item, and the strides; none if each item's place is its number.
-    layout: Option<(usize, &'a [isize])>,
+    layout: Option<Strided<'a>>,
 }
 
-/// Reals that the caller has, or a converted copy.
-pub(crate) enum Reals<'a> {
-    Borrowed(&'a [f64]),
-    Copied(Buf<f64>),
+#[derive(Clone, Copy, Debug)]
+struct Strided<'a> {
+    /// The item whose indices are all 0.
+    origin: *const u8,
+    strides: &'a [isize],
 }
 
-impl std::ops::Deref for Reals<'_> {
-    type Target = [f64];
+// SAFETY: it stands for shared references to plain numbers.
+unsafe impl Send for Strided<'_> {}
+// SAFETY: as above.
+unsafe impl Sync for Strided<'_> {}
 
-    fn deref(&self) -> &[f64] {
+impl Strided<'_> {
+    /// # Safety
+    /// `E` is the type of the items, and `offset` that of an index within the shape.
+    #[inline]
+    unsafe fn item<E: Number>(self, offset: isize) -> E {
+        // SAFETY: by the invariant, an item lies there.
+        unsafe { self.origin.cast::<E>().offset(offset).read() }
+    }
+}
+
+/// Numbers that the caller has in this type, or a converted copy.
+pub(crate) enum Converted<'a, T> {
+    Borrowed(&'a [T]),
+    Copied(Buf<T>),
+}
+
+pub(crate) type Reals<'a> = Converted<'a, f64>;
+pub(crate) type Indices<'a> = Converted<'a, i64>;
+
+impl<T> std::ops::Deref for Converted<'_, T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
         match self {
             Self::Borrowed(values) => values,
             Self::Copied(values) => values,
@@ -139,12 +165,25 @@ impl<'a> Array<'a> {
             InvalidArgument,
             "an array of shape {shape:?} with the strides {strides:?} reaches outside its {len} items"
         );
+        // SAFETY: every index leads into `items`, as was just checked.
+        Ok(unsafe { Self::from_origin(items.as_ptr().add(first), shape, strides) })
+    }
+
+    /// # Safety
+    /// There is a stride for each axis, and there are from 1 to `isize::MAX` indices. Each leads from `origin` to an
+    /// item that stays unchanged for `'a`.
+    pub(crate) unsafe fn from_origin<E: Element + 'a>(
+        origin: *const E,
+        shape: &'a [usize],
+        strides: &'a [isize],
+    ) -> Self {
         let next = |size: usize, (&side, &stride): (&usize, &isize)| {
             (side == 1 || stride == size as isize).then_some(size * side)
         };
         match shape.iter().zip(strides).rev().try_fold(1, next) {
-            Some(_) => Self::new(&items[first..first + count], shape),
-            None => Ok(Self { items: E::erased(items), shape, layout: Some((first, strides)) }),
+            // SAFETY: the items follow each other without a gap.
+            Some(count) => Self::unchecked(unsafe { std::slice::from_raw_parts(origin, count) }, shape),
+            None => Self { items: E::erased(&[]), shape, layout: Some(Strided { origin: origin.cast(), strides }) },
         }
     }
 
@@ -172,21 +211,31 @@ impl<'a> Array<'a> {
 
     /// Calls `set(slot, item)` for the items from number `first` on. `items` are this array's own.
     #[inline]
-    pub(crate) fn read<E: Copy, T>(&self, items: &[E], first: usize, slots: &mut [T], mut set: impl FnMut(&mut T, E)) {
-        let (Some((origin, strides)), Some(&side)) = (self.layout, self.shape.last()) else {
+    pub(crate) fn read<E: Number, T>(
+        &self,
+        items: &[E],
+        first: usize,
+        slots: &mut [T],
+        mut set: impl FnMut(&mut T, E),
+    ) {
+        let (Some(layout), Some(&side)) = (self.layout, self.shape.last()) else {
             return slots.iter_mut().zip(&items[first..]).for_each(|(slot, &item)| set(slot, item));
         };
-        let (mut number, mut slots, step) = (first, slots, strides[strides.len() - 1]);
-        while !slots.is_empty() {
-            let descend = |(place, rest): (usize, usize), (&side, &stride): (&usize, &isize)| {
-                (place.wrapping_add_signed((rest % side) as isize * stride), rest / side)
+        let is_own_type = std::mem::discriminant(&E::erased(items)) == std::mem::discriminant(&self.items);
+        assert!(is_own_type && first.saturating_add(slots.len()) <= self.len());
+        let step = layout.strides[layout.strides.len() - 1];
+        let mut number = first;
+        let mut rest = slots;
+        while !rest.is_empty() {
+            let descend = |(offset, outer): (isize, usize), (&side, &stride): (&usize, &isize)| {
+                (offset + (outer % side) as isize * stride, outer / side)
             };
-            let mut place = self.shape.iter().zip(strides).rev().fold((origin, number), descend).0;
-            let (line, later) = slots.split_at_mut(slots.len().min(side - number % side));
-            (number, slots) = (number + line.len(), later);
-            for slot in line {
-                set(slot, items[place]);
-                place = place.wrapping_add_signed(step);
+            let start = self.shape.iter().zip(layout.strides).rev().fold((0, number), descend).0;
+            let line = rest.split_off_mut(..rest.len().min(side - number % side)).unwrap_or_default();
+            number += line.len();
+            for (slot, k) in line.iter_mut().zip(0..) {
+                // SAFETY: the type and the range of numbers were checked above, and the line ends with the last axis.
+                set(slot, unsafe { layout.item(start + k * step) });
             }
         }
     }
@@ -194,19 +243,24 @@ impl<'a> Array<'a> {
     /// An item of a list or a table that is not [wide](Self::is_wide).
     #[inline]
     pub(crate) fn at(&self, row: usize, column: usize) -> f64 {
-        let place = match self.layout {
-            None => row * self.shape.get(1).unwrap_or(&1) + column,
-            Some((origin, strides)) => {
-                origin.wrapping_add_signed(row as isize * strides[0] + column as isize * strides.get(1).unwrap_or(&0))
-            }
-        };
-        with_items!(self.items, |items| items[place].real().0)
+        with_items!(self.items, |items| self.entry(items, row, column).real().0)
+    }
+
+    /// `items` are this array's own.
+    #[inline]
+    fn entry<E: Number>(&self, items: &[E], row: usize, column: usize) -> E {
+        let columns = *self.shape.get(1).unwrap_or(&1);
+        let Some(layout) = self.layout else { return items[row * columns + column] };
+        assert!(row < self.shape[0] && column < columns);
+        let offset = row as isize * layout.strides[0] + column as isize * layout.strides.get(1).unwrap_or(&0);
+        // SAFETY: the index is within the shape, and the one caller passes the array's own items.
+        unsafe { layout.item(offset) }
     }
 
     #[cold]
     fn misfit(&self, name: &str, first: usize, what: &str, fits: fn(Items<'_>) -> bool) -> crate::Error {
         with_items!(self.items, |items| {
-            let mut item = [items[0]];
+            let mut item = [Default::default()];
             let mut numbers = first..self.len();
             let number = numbers.find(|&number| {
                 self.read(items, number, &mut item, |slot, item| *slot = item);
@@ -225,6 +279,21 @@ impl<'a> Array<'a> {
         }));
         let fits: fn(Items<'_>) -> bool = |item| with_items!(item, |item| item[0].whole().1);
         if are_whole { Ok(()) } else { Err(self.misfit(name, first, "is no whole number of 64 bits", fits)) }
+    }
+
+    /// All items in the order of their numbers, which must be whole numbers.
+    pub(crate) fn indices(&self, context: &Context<'_>, name: &str) -> Result<Indices<'a>> {
+        if let (Items::I64(values), None) = (self.items, self.layout) {
+            return Ok(Indices::Borrowed(values));
+        }
+        let mut values = context.zeroed(self.len())?;
+        context.chunks_with(
+            &mut values,
+            context.grain(),
+            || Ok(()),
+            |(), first, slots| self.integers(first, slots, name),
+        )?;
+        Ok(Indices::Copied(values))
     }
 
     /// All items in the order of their numbers, none of them rounded.

@@ -16,17 +16,18 @@
 //! From data to a diagram:
 //!
 //! ```
-//! use phchunk::{Filtration, Options, Sweep};
+//! use phchunk::{Filtration, Image, Options};
 //!
-//! let (ring, options) = ([1.0, 1.0, 1.0, 1.0, 7.0, 1.0, 1.0, 1.0, 1.0], Options::new());
-//! let diagram = Filtration::from_image(&ring, &[3, 3], Sweep::Sublevel, &options)?.diagram(&options)?;
-//! let hole = diagram.intervals()[1];
-//! assert_eq!((hole.dimension(), hole.birth(), hole.death()), (1, 1.0, 7.0));
+//! let ring = [1.0, 1.0, 1.0, 1.0, 7.0, 1.0, 1.0, 1.0, 1.0];
+//! let options = Options::new();
+//! let diagram = Filtration::from_pixels(&Image::new(&ring, &[3, 3]), &options)?.diagram(&options)?;
+//! assert_eq!(diagram.bars(1), [[1.0, 7.0]]);
 //! # Ok::<(), phchunk::Error>(())
 //! ```
 //!
-//! Running out of memory is an [`Error`] like any other, and no call leaves a thread behind. A call
-//! from a rayon worker runs in that worker's pool.
+//! A lack of memory for anything that grows with the input is an [`Error`] like any other. With [`Reserve`] as the
+//! global allocator, so is a lack of the last few bytes. No call leaves a thread behind, and a call from a rayon
+//! worker runs in that worker's pool.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
@@ -36,6 +37,7 @@ compile_error!("phchunk needs a 64-bit target");
 
 // maturin runs cbindgen on the whole crate, and would take these modules' constants for C's.
 /// cbindgen:ignore
+#[allow(unsafe_code)]
 mod array;
 /// cbindgen:ignore
 mod cells;
@@ -82,5 +84,9 @@ pub use matrix::{Csc, Index, Matrix};
 pub use options::{Algorithm, Checks, Options, Order, PointMetric};
 pub use pairs::{Pairs, compute_pairs};
 pub use representatives::{Chains, Representative, VertexChains};
-pub use runtime::{Error, ErrorKind, Progress, Result};
+pub use runtime::{Error, ErrorKind, Progress, Reserve, Result};
 pub use statistics::Statistics;
+
+#[cfg(all(feature = "reserve", not(test)))]
+#[global_allocator]
+static ALLOCATOR: Reserve = Reserve;

@@ -9,8 +9,6 @@ use std::fmt;
 pub struct Statistics {
     pub(crate) algorithm: Algorithm,
     pub(crate) dual: bool,
-    /// Whether the caller has set chunks.
-    pub(crate) has_chunks: bool,
     pub(crate) columns: usize,
     /// The number of chunks and of global columns, once known.
     pub(crate) chunks: Option<(usize, usize)>,
@@ -56,9 +54,6 @@ impl Statistics {
 impl fmt::Display for Statistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.algorithm, if self.dual { "dual" } else { "primal" }) {
-            (Algorithm::Auto, _) if self.has_chunks => {
-                f.write_str("algorithm: chunk\ndirection: chosen for each block by the automatic engine\n")
-            }
             (Algorithm::Auto, _) => f.write_str("algorithm: auto\n"),
             (named, direction) => writeln!(f, "algorithm: {}\ndirection: {direction}", named.name()),
         }?;

@@ -42,7 +42,12 @@ fn written(matrix: &Matrix, format: Format) -> Vec<u8> {
 fn bars(bytes: impl AsRef<[u8]>, kind: Option<DataKind>) -> Result<Vec<(usize, f64, f64)>> {
     let diagram = Filtration::read(Input::from_reader("input", bytes.as_ref()), kind, &Options::new())?
         .diagram(&Options::new())?;
-    Ok(diagram.intervals().iter().map(|class| (class.dimension(), class.birth(), class.death())).collect())
+    Ok(diagram
+        .try_intervals(&Options::new())
+        .unwrap()
+        .iter()
+        .map(|class| (class.dimension(), class.birth(), class.death()))
+        .collect())
 }
 
 #[track_caller]

@@ -16,7 +16,12 @@ fn read(bytes: impl AsRef<[u8]>, kind: DataKind, reading: Reading<'_>) -> Result
     let reading = reading.on_note(move |note| heard.borrow_mut().push_str(note));
     let filtration = Filtration::read_with(Input::from_reader("input", bytes.as_ref()), Some(kind), reading, &options)?;
     let diagram = filtration.diagram(&options)?;
-    let mut bars: Bars = diagram.intervals().iter().map(|bar| (bar.dimension(), bar.birth(), bar.death())).collect();
+    let mut bars: Bars = diagram
+        .try_intervals(&Options::new())
+        .unwrap()
+        .iter()
+        .map(|bar| (bar.dimension(), bar.birth(), bar.death()))
+        .collect();
     bars.sort_by(|a, b| a.partial_cmp(b).unwrap());
     Ok((bars, notes.take()))
 }
@@ -333,7 +338,7 @@ fn a_layout_is_guessed_with_rounding_or_not_at_all() {
         let input = Input::from_reader("input", text.as_bytes());
         let filtration = Filtration::read(input, Some(DataKind::Distances), &Options::new()).unwrap();
         let diagram = filtration.diagram(Options::new().set_min_persistence(-1.0).unwrap()).unwrap();
-        diagram.intervals().iter().filter(|bar| bar.dimension() == 0).count()
+        diagram.try_intervals(&Options::new()).unwrap().iter().filter(|bar| bar.dimension() == 0).count()
     };
     for text in ["0\n3 3\n4 4 0\n", "1\n1e9 1\n1e9 1e9 1\n", "1e-12\n2e-12 1e-12\n3e-12 2e-12 1e-12\n"] {
         assert_eq!(points(text), 4, "{text:?}");
@@ -356,7 +361,9 @@ fn a_layout_is_guessed_with_rounding_or_not_at_all() {
 #[test]
 fn a_square_is_judged_entry_by_entry() {
     let deaths = |square: &[f64]| -> Result<Vec<f64>> {
-        let diagram = Filtration::from_distances(square, 3, &Options::new())?.diagram(&Options::new())?;
+        let diagram =
+            Filtration::from_space(&phchunk::Space::Distances { distances: square, points: 3 }, &Options::new())?
+                .diagram(&Options::new())?;
         Ok(diagram.bars(0).iter().map(|bar| bar[1]).collect())
     };
     let beside = |there, back, far| deaths(&[0.0, there, far, back, 0.0, 1.0, far, 1.0, 0.0]);

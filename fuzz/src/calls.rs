@@ -78,22 +78,16 @@ unsafe extern "C" {
         options: Handle,
         out: *mut Handle,
     ) -> i32;
-    fn phc_filtration_from_points(
-        values: *const f64,
-        points: i64,
-        dimension: i64,
+    fn phc_filtration_from_point_array(points: *const Array, options: Handle, out: *mut Handle) -> i32;
+    fn phc_filtration_from_image_array(
+        pixels: *const Array,
+        flags: i32,
+        periodic: *const u8,
+        mask: *const Array,
         options: Handle,
         out: *mut Handle,
     ) -> i32;
-    fn phc_filtration_from_image(
-        values: *const f64,
-        shape: *const i64,
-        axes: usize,
-        superlevel: i32,
-        options: Handle,
-        out: *mut Handle,
-    ) -> i32;
-    fn phc_filtration_matrix(filtration: Handle) -> Handle;
+    fn phc_filtration_build_matrix(filtration: Handle, options: Handle, out: *mut Handle) -> i32;
     fn phc_filtration_free(filtration: Handle);
     fn phc_compute_diagram(filtration: Handle, options: Handle, out: *mut Handle) -> i32;
     fn phc_diagram_representatives(
@@ -106,6 +100,27 @@ unsafe extern "C" {
         out: *mut Handle,
     ) -> i32;
     fn phc_diagram_free(diagram: Handle);
+}
+
+#[repr(C)]
+struct Array {
+    size: usize,
+    data: *const f64,
+    item_type: i32,
+    axes: usize,
+    shape: *const i64,
+    strides: *const i64,
+}
+
+fn doubles(values: &[f64], shape: &[i64]) -> Array {
+    Array {
+        size: size_of::<Array>(),
+        data: values.as_ptr(),
+        item_type: 0,
+        axes: shape.len(),
+        shape: shape.as_ptr(),
+        strides: null(),
+    }
 }
 
 const INTERNAL: i32 = 8;
@@ -161,7 +176,9 @@ pub fn c_calls(bytes: &[u8]) {
                     phc_matrix_from_csc64(len as i64 - 1, rows, rows, len, null(), null(), o, out)
                 }),
                 21 | 22 => {
-                    replace(&mut matrix, phc_matrix_free, |out| phc_matrix_copy(phc_filtration_matrix(f), o, out))
+                    let mut built = null_mut();
+                    assert!(phc_filtration_build_matrix(f, o, &mut built) < INTERNAL);
+                    replace(&mut matrix, phc_matrix_free, |out| phc_matrix_copy(built, o, out))
                 }
                 23 | 24 => replace(&mut pairs, phc_pairs_free, |out| phc_compute_pairs(m, o, out)),
                 25 => replace(&mut chains, phc_chains_free, |out| {
@@ -179,15 +196,11 @@ pub fn c_calls(bytes: &[u8]) {
                         o,
                         out,
                     ),
-                    29 => phc_filtration_from_points(values.as_ptr(), a % 11, b % 4, o, out),
-                    _ => phc_filtration_from_image(
-                        values.as_ptr(),
-                        list.iter().map(|side| side % 6).collect::<Vec<_>>().as_ptr(),
-                        len.min(3),
-                        a as i32,
-                        o,
-                        out,
-                    ),
+                    29 => phc_filtration_from_point_array(&doubles(&values, &[a % 11, b % 4]), o, out),
+                    _ => {
+                        let shape: Vec<_> = list.iter().take(3).map(|side| side % 6).collect();
+                        phc_filtration_from_image_array(&doubles(&values, &shape), a as i32 & 3, null(), null(), o, out)
+                    }
                 }),
             };
             assert!(status < INTERNAL, "{:?}", CStr::from_ptr(phc_last_error()));

@@ -42,14 +42,14 @@ pub fn phat_binary(bytes: &[u8]) {
 fn data(input: Input<'_>, kind: Option<DataKind>, reading: Reading<'_>) {
     let Ok(filtration) = Filtration::read_with(input, kind, reading, &options()) else { return };
     let Ok(diagram) = filtration.diagram(&options()) else { return };
-    for class in diagram.intervals() {
+    for class in diagram.try_intervals(&Options::new()).unwrap() {
         assert_eq!(filtration.value(class.birth_cell()).unwrap(), class.birth());
         assert_eq!(
             class.birth() < class.death(),
             kind != Some(DataKind::Image(Sweep::Superlevel)) && class.birth() != class.death()
         );
     }
-    if let Some(class) = diagram.intervals().last()
+    if let Some(class) = diagram.try_intervals(&Options::new()).unwrap().last()
         && let Ok(cycles) =
             diagram.representatives(&filtration, Representative::Cycle, &[class.birth_cell()], &options())
     {

@@ -1,13 +1,9 @@
-//! `phc_array`, and the filtrations that are made from arrays.
+//! `phc_array`.
 
 use super::boundary::*;
-use super::data::with_image_flags;
-use super::filtration::phc_filtration;
-use super::options::{phc_options, settings};
 use crate::array::span;
-use crate::context::Context;
-use crate::{Alpha, Array, Element, Filtration, Image, Mesh, Space, Sweep};
-use runtime::{Result, ensure, error, product, try_vec};
+use crate::{Array, Element};
+use runtime::{Result, ensure, error, product, try_collect};
 use std::ffi::c_void;
 
 /// Items of the type double.
@@ -57,18 +53,23 @@ unsafe fn typed<'a, E: Element + 'a>(given: &phc_array, shape: &'a [usize], name
     check_pointer(start, name)?;
     let is_possible = |&[below, above]: &[usize; 2]| below < start.addr() / size_of::<E>() && above >> 60 == 0;
     let refusal = || error!(InvalidArgument, "{name}: the strides {strides:?} reach outside memory");
-    let [below, above] = span(shape, strides).filter(is_possible).ok_or_else(refusal)?;
-    Array::strided(array(start.sub(below), below + above + 1, name)?, below, shape, strides)
+    span(shape, strides).filter(is_possible).filter(|_| count <= isize::MAX as usize).ok_or_else(refusal)?;
+    Ok(Array::from_origin(start, shape, strides))
 }
 
-unsafe fn borrowed<'a>(given: *const phc_array, name: &str) -> Result<Array<'a>> {
-    let (size, known) = (*shared(given.cast::<usize>(), name)?, size_of::<phc_array>());
+unsafe fn size_of_description(given: *const phc_array, name: &str) -> Result<usize> {
+    let size = *shared(given.cast::<usize>(), name)?;
     ensure!(
-        (known..=4096).contains(&size) && size.is_multiple_of(align_of::<phc_array>()),
+        (size_of::<phc_array>()..=4096).contains(&size) && size.is_multiple_of(align_of::<phc_array>()),
         InvalidArgument,
         "{name}: the field `size` is {size}, and must be sizeof(phc_array)"
     );
-    let newer = array(given.add(1).cast::<u8>(), size - known, name)?;
+    Ok(size)
+}
+
+pub unsafe fn borrowed<'a>(given: *const phc_array, name: &str) -> Result<Array<'a>> {
+    let newer_bytes = size_of_description(given, name)? - size_of::<phc_array>();
+    let newer = array(given.add(1).cast::<u8>(), newer_bytes, name)?;
     ensure!(newer.iter().all(|&byte| byte == 0), InvalidArgument, "{name}: a field of a later version is set");
     let given = &*given;
     let shape = array(given.shape, given.axes, "the shape")?;
@@ -89,134 +90,19 @@ unsafe fn borrowed<'a>(given: *const phc_array, name: &str) -> Result<Array<'a>>
     typed(given, bytemuck::cast_slice(shape), name)
 }
 
-/// Descriptions that lie one after the other, each as long as the first says.
-unsafe fn all_borrowed<'a>(first: *const phc_array, count: usize, name: &str) -> Result<Vec<Array<'a>>> {
-    if count > 0 {
-        borrowed(first, name)?;
-    }
-    try_vec((0..count).map(|k| borrowed(first.byte_add(k * (*first).size), name)))?.into_iter().collect()
+/// Description `k` of some that lie one after the other, each as long as the first says.
+unsafe fn description(first: *const phc_array, k: usize, name: &str) -> Result<*const phc_array> {
+    Ok(first.byte_add(k * size_of_description(first, name)?))
 }
 
-/// Makes the cubical filtration of an image with any number of axes. `flags` is a sum of PHC_IMAGE_*.
-/// `periodic` is NULL, or has a byte for each axis: where that is not 0, the two ends of the axis are
-/// joined. `mask` is NULL, or has the image's shape: where it is not 0, a pixel never enters.
-///
-/// A pixel's place counts with the last axis fastest, whatever the strides. Cells are numbered along a
-/// grid with the sides 2s - 1 that has the pixels at even places; for top cells, with the sides 2s + 1
-/// and the pixels at odd places. A periodic axis has the side 2s.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_image_array(
-    pixels: *const phc_array,
-    flags: i32,
-    periodic: *const u8,
-    mask: *const phc_array,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        let (pixels, options) = (borrowed(pixels, "the image")?, settings(options));
-        let (shape, periodic) = (pixels.shape, optional_array(periodic, pixels.shape.len(), "the periodic axes")?);
-        let image = with_image_flags(Image::from_array(pixels), flags)?;
-        let mask = (!mask.is_null()).then(|| {
-            let mask = borrowed(mask, "the mask")?;
-            ensure!(
-                mask.shape == shape,
-                InvalidArgument,
-                "the mask has shape {:?}, but the image {shape:?}",
-                mask.shape
-            );
-            Context::run(options, mask.len() / 8, |context| mask.flags(context))
-        });
-        Filtration::from_pixels(&image.with_flags(periodic, mask.transpose()?.as_deref()), options).map(phc_filtration)
-    })
+pub unsafe fn has_data(first: *const phc_array, k: usize, name: &str) -> Result<bool> {
+    Ok(!(*description(first, k, name)?).data.is_null())
 }
 
-/// Makes the Rips filtration of the points in the rows of an array, in the options' metric. It stops
-/// at their threshold, and serves homology up to their largest dimension, or else 1. Cells are
-/// numbered by dimension, then lexicographically.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_point_array(
-    points: *const phc_array,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        let space = Space::PointArray(borrowed(points, "the array of points")?);
-        Filtration::from_space(&space, settings(options)).map(phc_filtration)
-    })
+pub unsafe fn borrowed_at<'a>(first: *const phc_array, k: usize, name: &str) -> Result<Array<'a>> {
+    borrowed(description(first, k, name)?, name)
 }
 
-/// Like phc_filtration_from_point_array, for a square matrix of distances, or a list of its entries
-/// above the diagonal, row by row. The diagonal gives the births of the points, and an infinite entry
-/// is no edge.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_distance_array(
-    distances: *const phc_array,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        let space = Space::DistanceArray(borrowed(distances, "the array of distances")?);
-        Filtration::from_space(&space, settings(options)).map(phc_filtration)
-    })
-}
-
-/// The values of an alpha complex, and with them the threshold, are radii and not their squares.
-pub const PHC_ALPHA_RADII: i32 = 1;
-
-/// Makes the alpha filtration of the points in the rows of an array, which have up to three axes.
-/// `flags` is 0 or PHC_ALPHA_RADII. Cells are numbered by dimension, and the first are the points.
-/// A position is a cell, whose points phc_filtration_vertices gives.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_alpha(
-    points: *const phc_array,
-    flags: i32,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        let radii = decode(flags, "PHC_ALPHA", &[(0, false), (PHC_ALPHA_RADII, true)])?;
-        let alpha = Alpha::from_array(borrowed(points, "the array of points")?).radii(radii);
-        Filtration::from_alpha(&alpha, settings(options)).map(phc_filtration)
-    })
-}
-
-/// Sweep a mesh from high values to low.
-pub const PHC_MESH_SUPERLEVEL: i32 = 1;
-
-/// Makes the lower-star filtration of a mesh. Each of the `count` arrays `cells` has a simplex in each
-/// row, by the places of its vertices among the `values`. Faces need not be listed, and a vertex in no
-/// cell is a component. `flags` is 0 or PHC_MESH_SUPERLEVEL. Cells are numbered by dimension, then
-/// lexicographically. A position is a vertex.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_mesh(
-    cells: *const phc_array,
-    count: usize,
-    values: *const phc_array,
-    flags: i32,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        let sweep = decode(flags, "PHC_MESH", &[(0, Sweep::Sublevel), (PHC_MESH_SUPERLEVEL, Sweep::Superlevel)])?;
-        let (cells, values) = (all_borrowed(cells, count, "the cells")?, borrowed(values, "the values")?);
-        Filtration::from_mesh(&Mesh::new(&cells, values).sweep(sweep), settings(options)).map(phc_filtration)
-    })
-}
-
-/// Like phc_filtration_from_simplices, for `count` arrays with a simplex in each row, such as one for
-/// each dimension, and as many lists of their values. Cells are numbered through the arrays in turn.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_simplex_arrays(
-    simplices: *const phc_array,
-    values: *const phc_array,
-    count: usize,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        let (simplices, values) =
-            (all_borrowed(simplices, count, "the simplices")?, all_borrowed(values, count, "the values")?);
-        Filtration::from_simplex_arrays(&simplices, &values, settings(options)).map(phc_filtration)
-    })
+pub unsafe fn all_borrowed<'a>(first: *const phc_array, count: usize, name: &str) -> Result<Vec<Array<'a>>> {
+    try_collect((0..count).map(|k| borrowed_at(first, k, name)))
 }

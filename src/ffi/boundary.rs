@@ -1,8 +1,8 @@
 //! Statuses, the one panic boundary, and the checks on the host's pointers.
 
 use crate::{ErrorKind, Format};
-use runtime::{Result, error, panic_text};
-use std::cell::{Cell, UnsafeCell};
+use runtime::{Reserve, Result, error, panic_text};
+use std::cell::UnsafeCell;
 use std::ffi::{CStr, c_char};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
@@ -52,7 +52,6 @@ pub const PHC_FORMAT_BINARY: i32 = 2;
 thread_local! {
     // An array has no destructor, so this leaves nothing behind on the host's threads.
     static MESSAGE: UnsafeCell<[u8; 2048]> = const { UnsafeCell::new([0; 2048]) };
-    static STATUS: Cell<phc_status> = const { Cell::new(PHC_OK) };
 }
 
 /// This thread's last failure in words, or "" if it has had none. Valid until its next failure.
@@ -61,13 +60,7 @@ pub extern "C" fn phc_last_error() -> *const c_char {
     MESSAGE.with(|message| message.get().cast())
 }
 
-/// The status of this thread's last failure, for the accessors that return none.
-#[unsafe(no_mangle)]
-pub extern "C" fn phc_last_status() -> phc_status {
-    STATUS.get()
-}
-
-/// The version of the library, such as "0.2.0". PHC_VERSION_* are those of the header.
+/// The version of the library, such as "0.3.0". PHC_VERSION_* are those of the header.
 #[unsafe(no_mangle)]
 pub extern "C" fn phc_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
@@ -93,7 +86,6 @@ fn fail(outcome: std::thread::Result<crate::Error>) -> phc_status {
     };
     // SAFETY: the buffer is this thread's own, and no reference to it outlives this block.
     MESSAGE.with(|message| unsafe { copy_text(&text, &mut *message.get()) });
-    STATUS.set(status);
     status
 }
 
@@ -125,18 +117,12 @@ pub unsafe fn answer<T>(out: *mut T, body: impl FnOnce() -> Result<T>) -> phc_st
     })
 }
 
-/// Runs the body of an accessor that has no status. It gives NULL for a NULL handle, or on failure.
-pub unsafe fn or_null<H, T>(handle: *const H, body: impl FnOnce(&H) -> Result<*const T>) -> *const T {
-    let mut out = std::ptr::null();
-    if let Some(handle) = handle.as_ref() {
-        answer(&mut out, || body(handle));
-    }
-    out
-}
-
 /// Runs a body that yields a new handle.
 pub unsafe fn create<T>(out: *mut *mut T, body: impl FnOnce() -> Result<T>) -> phc_status {
-    answer(out, || body().map(|handle| Box::into_raw(Box::new(handle))))
+    answer(out, || {
+        let handle = Box::new(body()?);
+        Reserve::check().map(|()| Box::into_raw(handle))
+    })
 }
 
 pub unsafe fn free<T>(handle: *mut T) {

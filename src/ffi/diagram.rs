@@ -47,7 +47,8 @@ pub struct phc_position {
 /// The bars of a filtration. It never changes, and does not depend on the filtration living on.
 pub struct phc_diagram(pub(crate) Diagram);
 
-/// Computes the diagram, subject to the options' largest dimension, threshold and least persistence.
+/// Computes the diagram, subject to the largest dimension, threshold and least persistence. Where the
+/// options are silent or NULL, those hold that the filtration was made with.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_compute_diagram(
     filtration: *const phc_filtration,
@@ -135,13 +136,6 @@ pub unsafe extern "C" fn phc_diagram_intervals(
     out: *mut *const phc_interval,
 ) -> phc_status {
     answer(out, || Ok(shared(diagram, "the diagram handle")?.0.try_intervals(settings(options))?.as_ptr().cast()))
-}
-
-/// An older form of phc_diagram_intervals, with the threads and the memory budget of the diagram. If
-/// that fails it returns NULL, and phc_last_error says why.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_diagram_data(diagram: *const phc_diagram) -> *const phc_interval {
-    or_null(diagram, |diagram| Ok(diagram.0.intervals_within_limits()?.as_ptr().cast()))
 }
 
 /// Like phc_pairs_report, for the computation of a diagram.

@@ -1,7 +1,6 @@
 //! `phc_filtration`.
 
 use super::boundary::*;
-use super::data::{PHC_IMAGE_SUPERLEVEL, PHC_PIXEL_FLOAT64, phc_filtration_from_pixels, phc_image};
 use super::matrix::{contents, lists, phc_matrix};
 use super::options::{phc_options, settings};
 use crate::Filtration;
@@ -52,63 +51,6 @@ pub unsafe extern "C" fn phc_filtration_from_simplices(
     })
 }
 
-/// An older form of phc_filtration_from_image_array, for doubles as vertices. If `superlevel` is not 0
-/// they are swept from high values to low.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_image(
-    pixels: *const f64,
-    shape: *const i64,
-    axes: usize,
-    superlevel: i32,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    let (flags, none) = (if superlevel == 0 { 0 } else { PHC_IMAGE_SUPERLEVEL }, std::ptr::null());
-    let image = phc_image {
-        pixels: pixels.cast(),
-        pixel_type: PHC_PIXEL_FLOAT64,
-        flags,
-        shape,
-        axes,
-        periodic: none,
-        mask: none,
-    };
-    phc_filtration_from_pixels(&image, options, out)
-}
-
-/// An older form of phc_filtration_from_distance_array, for doubles.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_distances(
-    distances: *const f64,
-    len: usize,
-    points: i64,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        let distances = array(distances, len, "the array of distances")?;
-        Filtration::from_distances(distances, count(points, "the number of points")?, settings(options))
-            .map(phc_filtration)
-    })
-}
-
-/// An older form of phc_filtration_from_point_array, for `dimension` doubles for each point.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_points(
-    coordinates: *const f64,
-    points: i64,
-    dimension: i64,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        let (points, dimension) =
-            (count(points, "the number of points")?, count(dimension, "the number of coordinates")?);
-        let coordinates = array(coordinates, points.saturating_mul(dimension), "the array of coordinates")?;
-        Filtration::from_points(coordinates, dimension, settings(options)).map(phc_filtration)
-    })
-}
-
 /// Frees a filtration.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_filtration_free(filtration: *mut phc_filtration) {
@@ -116,8 +58,8 @@ pub unsafe extern "C" fn phc_filtration_free(filtration: *mut phc_filtration) {
 }
 
 /// Gives the boundary matrix, with orientation signs, in the order of the filtration. It belongs to the
-/// filtration: do not change or free it. For an image or a Rips complex the first call builds it,
-/// which fails if it cannot fit.
+/// filtration: do not change or free it. For an image, a mesh or a Rips complex the first call
+/// builds it, which fails if it cannot fit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_filtration_build_matrix(
     filtration: *const phc_filtration,
@@ -128,17 +70,14 @@ pub unsafe extern "C" fn phc_filtration_build_matrix(
     answer(out, || Ok(std::ptr::from_ref(sorted(filtration)?.try_matrix(settings(options))?).cast()))
 }
 
-/// An older form of phc_filtration_build_matrix, with the threads and the memory budget of the
-/// filtration. If that fails it returns NULL, and phc_last_error says why.
+/// Gives the cell of each column of that matrix, which it builds if need be.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_matrix(filtration: *const phc_filtration) -> *const phc_matrix {
-    or_null(filtration, |filtration| Ok(std::ptr::from_ref(filtration.0.matrix_and_cells()?.0).cast()))
-}
-
-/// The cell of each column of the matrix, or NULL as from phc_filtration_matrix.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_cells(filtration: *const phc_filtration) -> *const i32 {
-    or_null(filtration, |filtration| Ok(filtration.0.matrix_and_cells()?.1.as_ptr().cast()))
+pub unsafe extern "C" fn phc_filtration_cells(
+    filtration: *const phc_filtration,
+    options: *const phc_options,
+    out: *mut *const i32,
+) -> phc_status {
+    answer(out, || Ok(sorted(filtration)?.try_cells(settings(options))?.as_ptr().cast()))
 }
 
 /// Gives the value of a cell.
@@ -168,17 +107,18 @@ pub unsafe extern "C" fn phc_filtration_vertices(
     })
 }
 
-/// Gives chunk boundaries for phc_options_set_chunk_boundaries: the lower stars of an image, and
-/// otherwise the runs of equal values.
+/// Gives chunk boundaries for phc_options_set_chunk_boundaries: the lower stars of an image or a mesh,
+/// and otherwise the runs of equal values. It builds the matrix if need be.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_filtration_chunk_boundaries(
     filtration: *const phc_filtration,
+    options: *const phc_options,
     t: *mut *const i64,
     len: *mut usize,
 ) -> phc_status {
     answer(len, || {
         check_pointer(t, "the output")?;
-        let boundaries = sorted(filtration)?.chunk_boundaries()?;
+        let boundaries = sorted(filtration)?.chunk_boundaries(settings(options))?;
         t.write(boundaries.as_ptr().cast());
         Ok(boundaries.len())
     })

@@ -86,12 +86,6 @@ pub unsafe extern "C" fn phc_matrix_from_csc32(
     create(out, || from_csc(lists(columns, offsets, rows, entries)?, coefficients, dimensions, options))
 }
 
-/// An older form of phc_matrix_read, with PHC_FORMAT_DETECT and no options.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_matrix_load(path: *const c_char, out: *mut *mut phc_matrix) -> phc_status {
-    phc_matrix_read(path, PHC_FORMAT_DETECT, std::ptr::null(), out)
-}
-
 /// Creates a matrix from one of PHAT's files, in one of PHC_FORMAT_*. Whether it is a chain complex is
 /// checked when it is reduced, or by phc_matrix_check.
 #[unsafe(no_mangle)]

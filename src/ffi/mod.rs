@@ -6,17 +6,19 @@
 #![allow(non_camel_case_types, unsafe_op_in_unsafe_fn, clippy::missing_safety_doc)]
 
 mod array;
+mod batch;
 mod boundary;
 mod chains;
 mod columns;
-mod data;
 pub mod diagram;
 /// cbindgen:ignore
 mod distributed;
 mod filtration;
+mod inputs;
 mod matrix;
 mod options;
 mod pair_list;
 mod pairs;
 mod pool;
 mod reading;
+mod records;

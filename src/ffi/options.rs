@@ -10,6 +10,10 @@ use std::ops::ControlFlow;
 use std::sync::LazyLock;
 
 /// The settings of a call. One handle can serve many calls, on any threads, while no setter runs.
+///
+/// A filtration keeps the modulus, largest dimension, threshold, least persistence, metric and bars_only
+/// that it was made with. Where a later call sets one of them, the new value applies, or else that call
+/// is refused. All other settings hold only for the calls that they are passed to.
 pub struct phc_options(Options);
 
 /// A method and a direction for each dimension, chosen from the structure of the matrix; the
@@ -82,6 +86,12 @@ pub unsafe extern "C" fn phc_options_new(out: *mut *mut phc_options) -> phc_stat
     create(out, || Ok(phc_options(Options::new())))
 }
 
+/// Creates a copy of options, or the defaults for NULL. It shares their pool and their callback.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_options_copy(options: *const phc_options, out: *mut *mut phc_options) -> phc_status {
+    create(out, || Ok(phc_options(settings(options).clone())))
+}
+
 /// Frees options.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_options_free(options: *mut phc_options) {
@@ -121,12 +131,12 @@ pub unsafe extern "C" fn phc_options_set_threads(options: *mut phc_options, thre
 }
 
 /// Lends a pool to the calls with these options, which keep it alive. NULL, the default, has each call
-/// start its own threads and join them.
+/// make a pool of its own and join it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_options_set_pool(options: *mut phc_options, pool: *const phc_pool) -> phc_status {
     change(options, |options| {
         let pool = (!pool.is_null()).then(|| shared(pool, "the pool handle")).transpose()?;
-        options.resources.pool = pool.map(|pool| Pool::Host(pool.0.clone()));
+        options.resources.pool = pool.map(|pool| Pool::Joined(pool.0.clone()));
         Ok(options)
     })
 }
@@ -175,8 +185,8 @@ pub unsafe extern "C" fn phc_options_set_modulus(options: *mut phc_options, modu
     change(options, |options| options.set_modulus(check_modulus(modulus.into())?))
 }
 
-/// Computes homology up to this dimension and skips the work above it. -1, the default, means all
-/// dimensions, and 1 for a Rips complex.
+/// Computes homology up to this dimension and skips the work above it. -1, the default, means what the
+/// filtration was made with, or else all dimensions, and 1 for a Rips complex.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_options_set_max_dimension(options: *mut phc_options, dimension: i32) -> phc_status {
     change(options, |options| {
@@ -185,8 +195,9 @@ pub unsafe extern "C" fn phc_options_set_max_dimension(options: *mut phc_options
     })
 }
 
-/// Ends a filtration after the cells of this value; classes alive then are essential. It concerns
-/// diagrams and Rips complexes. An infinite threshold, the default, is none.
+/// Ends a filtration after the cells of this value; classes alive then are essential. It concerns only
+/// calls that have values. An infinite one asks for none. A Rips or an alpha filtration is built only
+/// up to its threshold, and refuses a larger one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_options_set_threshold(options: *mut phc_options, threshold: f64) -> phc_status {
     change(options, |options| options.set_threshold(Some(threshold)))
@@ -199,7 +210,7 @@ pub unsafe extern "C" fn phc_options_set_min_persistence(options: *mut phc_optio
     change(options, |options| options.set_min_persistence(persistence))
 }
 
-/// Chooses one of PHC_METRIC_* for the points of a Rips filtration.
+/// Chooses one of PHC_METRIC_* for the points of a Rips filtration, when that is made.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_options_set_metric(options: *mut phc_options, metric: i32) -> phc_status {
     let metrics = [

@@ -1,8 +1,10 @@
 //! Many inputs in one call. Each thread takes whole items, which costs no synchronisation; an item
 //! that would keep the other threads waiting gets them all.
 
+use super::diagram::allows_gradient;
 use super::{Diagram, Filtration, Image, Space, image};
 use crate::context::Context;
+use crate::options::Chunks;
 use crate::{ErrorKind, Options, Result};
 use runtime::try_vec;
 
@@ -23,8 +25,12 @@ fn run(
     weight: &(dyn Fn(usize) -> usize + Sync),
     build: &(dyn Fn(&Context<'_>, usize) -> Result<Filtration> + Sync),
 ) -> Result<Vec<(Filtration, Diagram)>> {
+    let mut options = options.clone();
+    if allows_gradient(&options) {
+        options.chunks = Chunks::SquareRoot;
+    }
     let total = (0..count).map(weight).fold(0, usize::saturating_add);
-    Context::run(options, total, |context| {
+    Context::run(&options, total, |context| {
         let one = |context: &Context<'_>, k: usize| {
             let both = build(context, k).and_then(|filtration| Ok((filtration.diagram_in(context)?, filtration)));
             both.map(|(diagram, filtration)| (filtration, diagram)).map_err(|error| match error.kind() {

@@ -66,7 +66,7 @@ impl Diagram {
             classes.map_or(Ok(()), |classes| classes.prepare_names(context, dimension))?;
             let births = gather(bars, |bar| match classes {
                 Some(classes) => Ok(classes.names(dimension, bar, &mut Buf::new())?.0),
-                None => Ok(self.intervals()[self.count_below(dimension) + bar].birth_cell()),
+                None => Ok(self.intervals_in(context)?[self.count_below(dimension) + bar].birth_cell()),
             })?;
             let (mut all, mut ticker) = (VertexChains::new()?, context.ticker());
             for (cells, coefficients) in self.by_names(context, filtration, kind, &births)?.iter() {
@@ -87,6 +87,7 @@ impl Diagram {
         work: impl FnOnce(&Context<'_>) -> Result<T>,
     ) -> Result<T> {
         self.check_kept()?;
+        options.check_field_of_result(self.modulus)?;
         let sizes = [&self.kind, &filtration.kind].map(|kind| kind.as_ref().map(|kind| kind.size()));
         ensure!(sizes[0] == sizes[1], InvalidArgument, "the diagram did not come from this filtration");
         self.run(options, filtration.stored_weight(), |context| {

@@ -1,10 +1,10 @@
 //! The persistence diagram of a filtration: its bars, and where they lie.
 
 use super::bars::{Bars, Selection};
-use super::intervals::Intervals;
+use super::intervals::{Intervals, bars_of};
 use super::kind::{Classes, Kind, check_top};
 use super::shortcuts::{Detail, Found};
-use super::{Filtration, Limits, stored};
+use super::{Filtration, stored};
 use crate::context::Context;
 use crate::options::Chunks;
 use crate::{Algorithm, MAX_DIMENSION, Options, Statistics};
@@ -14,11 +14,12 @@ use std::sync::{Arc, OnceLock};
 /// The bars of a filtration.
 pub struct Diagram {
     pub(super) bars: Bars,
+    /// The dimensions whose bars were handed over, each with their [`digest`].
+    handed_over: Vec<(usize, u64)>,
     pub(super) origin: Origin,
     pub(super) intervals: Intervals,
     /// That of the filtration.
     pub(super) kind: Option<Arc<dyn Kind>>,
-    pub(super) limits: Limits,
     /// Whether all simplices enter in the end, the last of them at infinity.
     pub(crate) closes_at_infinity: bool,
     selection: Selection,
@@ -49,18 +50,29 @@ pub struct Position {
     pub death: Option<[usize; 2]>,
 }
 
+/// A named algorithm needs the stored complex, and so do the gradient's own pairs, if they are to be listed as bars.
+pub(super) fn allows_gradient(options: &Options) -> bool {
+    options.algorithm == Algorithm::Auto && options.min_persistence >= 0.0
+}
+
 impl Filtration {
-    /// Computes the diagram, subject to the options' largest dimension, threshold and least persistence.
+    /// Computes the diagram, subject to the largest dimension, threshold and least persistence. Where the options
+    /// are silent, those hold that the filtration was made with.
     pub fn diagram(&self, options: &Options) -> Result<Diagram> {
-        let weight = self.gradient_weight(options).unwrap_or_else(|| self.stored_weight());
-        Context::run(options, weight, |context| self.diagram_in(context)?.reserving_intervals())
+        let mut options = self.settle(options)?;
+        let gradient_weight = self.gradient_weight(&options);
+        if gradient_weight.is_some() {
+            // The gradient brings its own chunks. The caller's are of the stored matrix, and change no pair.
+            let chunks = std::mem::replace(&mut options.chunks, Chunks::SquareRoot);
+            self.stored.get().map_or(Ok(()), |stored| chunks.check_span(stored.names.len()))?;
+        }
+        let weight = gradient_weight.unwrap_or_else(|| self.stored_weight());
+        Context::run(&options, weight, |context| self.diagram_in(context))
     }
 
-    /// The weight of the kind, if its gradient can serve: for the automatic engine, and unless its pairs are
-    /// to be listed as bars.
+    /// The weight of the kind, if its gradient can serve.
     fn gradient_weight(&self, options: &Options) -> Option<usize> {
-        let is_automatic = options.algorithm == Algorithm::Auto && !options.chunks.are_set();
-        self.kind.as_ref().filter(|_| is_automatic && options.min_persistence >= 0.0)?.weight()
+        self.kind.as_ref().filter(|_| allows_gradient(options))?.weight()
     }
 
     pub(super) fn selection(&self, options: &Options) -> Result<Selection> {
@@ -82,8 +94,7 @@ impl Filtration {
             }
             None => {
                 let (classes, intervals) = stored::Classes::new(context, self.stored_in(context)?, selection)?;
-                let (bars, intervals) = Intervals::known(context, intervals)?;
-                (Origin::Stored(Box::new(classes)), bars, intervals)
+                (Origin::Stored(Box::new(classes)), bars_of(context, &intervals)?, intervals.into())
             }
         };
         Ok(self.result(options, selection, found, context.finish()))
@@ -112,8 +123,18 @@ impl Filtration {
             false => (origin, intervals, self.kind.clone()),
         };
         let closes_at_infinity = self.closes_at_infinity && selection.limit == f64::INFINITY;
-        let (limits, modulus) = (Limits::of(options), options.modulus);
-        Diagram { bars, origin, intervals, kind, limits, closes_at_infinity, selection, modulus, statistics }
+        let modulus = options.modulus;
+        Diagram {
+            bars,
+            handed_over: Vec::new(),
+            origin,
+            intervals,
+            kind,
+            closes_at_infinity,
+            selection,
+            modulus,
+            statistics,
+        }
     }
 }
 
@@ -153,9 +174,23 @@ impl Diagram {
         let Origin::Gradient(classes) = &self.origin else { return Ok(None) };
         if let (None, Some(kind)) = (classes.get(), &self.kind) {
             let found = kind.clone().find(context, self.selection, Detail::Classes)?;
+            // The classes may come from another method than the bars did.
+            let dimensions = 0..self.bars.len().max(found.bars.len());
+            let found_bars = |dimension: usize| found.bars.get(dimension).map_or(&[][..], |bars| bars);
+            assert!(
+                dimensions.into_iter().all(|dimension| self.has_bars(dimension, found_bars(dimension))),
+                "two methods disagree on the bars"
+            );
             classes.get_or_init(|| found.classes.expect("the classes were asked for"));
         }
         Ok(classes.get().map(|classes| &**classes))
+    }
+
+    fn has_bars(&self, dimension: usize, bars: &[[f64; 2]]) -> bool {
+        match self.handed_over.iter().find(|&&(taken, _)| taken == dimension) {
+            Some(&(_, expected)) => digest(bars) == expected,
+            None => self.bars(dimension) == bars,
+        }
     }
 
     /// Hands over the bars of a dimension, to a caller who will read only cells from here on. Untouched
@@ -163,6 +198,7 @@ impl Diagram {
     #[cfg(feature = "python")]
     pub(crate) fn take_bars(&mut self, dimension: usize) -> Result<Buf<[f64; 2]>> {
         let zeros = Buf::zeroed(self.bars(dimension).len())?;
+        self.handed_over.push((dimension, digest(self.bars(dimension))));
         Ok(self.bars.get_mut(dimension).map(|bars| std::mem::replace(bars, zeros)).unwrap_or_default())
     }
 
@@ -217,7 +253,7 @@ impl Diagram {
         }
         Ok(match self.classes(context)? {
             Some(classes) => classes.position(dimension, bar).death.is_none(),
-            None => self.intervals()[self.count_below(dimension) + bar].death_cell().is_none(),
+            None => self.intervals_in(context)?[self.count_below(dimension) + bar].death_cell().is_none(),
         })
     }
 
@@ -243,6 +279,15 @@ impl Diagram {
             || error!(InvalidArgument, "bar {} is out of range: dimension {dimension} has {count}", bar as i64);
         (bar < count).then_some(()).ok_or_else(refusal)
     }
+}
+
+/// A sum that changes with any value of the bars, and with their order.
+fn digest(bars: &[[f64; 2]]) -> u64 {
+    let term = |(value, place): (&f64, u64)| {
+        let bits = (value + 0.0).to_bits();
+        (bits ^ bits >> 32).wrapping_mul(2 * place + 1)
+    };
+    bars.as_flattened().iter().zip(0..).map(term).fold(0, u64::wrapping_add)
 }
 
 impl std::fmt::Debug for Diagram {

@@ -3,12 +3,11 @@
 
 use super::Diagram;
 use super::bars::Bars;
-use super::diagram::Origin;
 use crate::context::Context;
 use crate::{Options, Result};
 use bytemuck::Zeroable;
 use runtime::Buf;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
 /// One class of a diagram.
 #[derive(Clone, Copy, Debug, PartialEq, Zeroable)]
@@ -58,59 +57,32 @@ impl Interval {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Intervals {
-    list: OnceLock<Buf<Interval>>,
-    /// Untouched memory for the list, so that a reader who cannot be given an error is not short of it.
-    reserve: Mutex<Buf<Interval>>,
-}
+pub(super) type Intervals = OnceLock<Buf<Interval>>;
 
-impl Intervals {
-    /// For a list that is sorted by dimension. Also gives its bars.
-    pub fn known(context: &Context<'_>, list: Buf<Interval>) -> Result<(Bars, Self)> {
-        let start = |dimension: usize| list.partition_point(|interval| interval.dimension < dimension);
-        let bars = (0..list.last().map_or(0, |last| last.dimension + 1)).map(|dimension| {
-            let own = &list[start(dimension)..start(dimension + 1)];
-            context.tabulate(own.len(), |k| [own[k].birth, own[k].death])
-        });
-        Ok((bars.collect::<Result<_>>()?, Self { list: list.into(), ..Self::default() }))
-    }
+/// The bars of a list that is sorted by dimension.
+pub(super) fn bars_of(context: &Context<'_>, list: &[Interval]) -> Result<Bars> {
+    let start = |dimension: usize| list.partition_point(|interval| interval.dimension < dimension);
+    let bars = (0..list.last().map_or(0, |last| last.dimension + 1)).map(|dimension| {
+        let own = &list[start(dimension)..start(dimension + 1)];
+        context.tabulate(own.len(), |k| [own[k].birth, own[k].death])
+    });
+    bars.collect()
 }
 
 impl Diagram {
-    pub(super) fn reserving_intervals(mut self) -> Result<Self> {
-        if self.intervals.list.get().is_none() && !matches!(self.origin, Origin::Forgotten) {
-            self.intervals.reserve = Mutex::new(Buf::zeroed(self.count_below(usize::MAX))?);
-        }
-        Ok(self)
-    }
-
     /// The bars with their cells, by dimension and then in the order of their births. For a Rips
     /// complex that lacks some edges, the first call counts its simplices, which can take longer than
     /// the diagram did; [`Self::bars`] and [`Self::positions`] do not.
     pub fn try_intervals(&self, options: &Options) -> Result<&[Interval]> {
-        if let Some(list) = self.intervals.list.get() {
+        if let Some(list) = self.intervals.get() {
             return Ok(list);
         }
         let weight = self.kind.as_ref().and_then(|kind| kind.weight()).unwrap_or(self.count_below(usize::MAX));
         self.run(options, weight, |context| self.intervals_in(context))
     }
 
-    pub(crate) fn intervals_within_limits(&self) -> Result<&[Interval]> {
-        self.intervals.list.get().map_or_else(|| self.try_intervals(&self.limits.options()), |list| Ok(list))
-    }
-
-    /// [`Self::try_intervals`] with the threads and the memory budget that the diagram was made with.
-    ///
-    /// # Panics
-    /// If the simplices of a Rips complex cannot be counted in memory, or in 63 bits; or if the diagram
-    /// keeps its bars alone.
-    pub fn intervals(&self) -> &[Interval] {
-        self.intervals_within_limits().unwrap_or_else(|error| panic!("{error}"))
-    }
-
     pub(super) fn intervals_in(&self, context: &Context<'_>) -> Result<&[Interval]> {
-        if let Some(list) = self.intervals.list.get() {
+        if let Some(list) = self.intervals.get() {
             return Ok(list);
         }
         let classes = self.classes(context)?.expect("a stored complex lists its intervals at once");
@@ -118,8 +90,7 @@ impl Diagram {
         let dies = |d: usize, bars: usize| (0..bars).any(|bar| classes.position(d, bar).death.is_some());
         let highest = dimensions.map(|(d, bars)| d + usize::from(dies(d, bars.len()))).next_back();
         classes.prepare_names(context, highest.unwrap_or(0))?;
-        let mut list = std::mem::take(&mut *self.intervals.reserve.lock().unwrap_or_else(PoisonError::into_inner));
-        list.resize_stale(self.count_below(usize::MAX))?;
+        let mut list = context.zeroed(self.count_below(usize::MAX))?;
         for (dimension, bars) in self.bars.iter().enumerate() {
             let fill = |scratch: &mut Buf<usize>, offset: usize, piece: &mut [Interval]| {
                 for (bar, interval) in (offset..).zip(piece) {
@@ -131,6 +102,6 @@ impl Diagram {
             let own = &mut list[self.count_below(dimension)..][..bars.len()];
             context.chunks_with(own, context.grain() / 8, || Ok(Buf::new()), fill)?;
         }
-        Ok(self.intervals.list.get_or_init(|| list))
+        Ok(self.intervals.get_or_init(|| list))
     }
 }

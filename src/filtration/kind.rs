@@ -100,7 +100,7 @@ pub fn check_top(top: usize, built: usize) -> Result {
     ensure!(
         top <= built,
         InvalidArgument,
-        "this complex was built for homology up to dimension {built}, not {top}: build it with the same options"
+        "this complex was built for homology up to dimension {built}, not {top}: make it with that largest dimension"
     );
     Ok(())
 }

@@ -31,9 +31,10 @@ pub use mesh::Mesh;
 pub use rips::Space;
 
 use crate::context::Context;
+use crate::options::Recipe;
 use crate::{Array, Index, Matrix, Options, Result};
 use kind::{Count, Kind};
-use runtime::{Pool, WeakPool};
+use runtime::ensure;
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
 use stored::Stored;
@@ -43,32 +44,14 @@ pub struct Filtration {
     /// None for listed cells.
     kind: Option<Arc<dyn Kind>>,
     stored: OnceLock<Box<Stored>>,
+    /// The options that it was made with.
+    recipe: Recipe,
     /// The largest dimension of a diagram, unless the options give one.
     max_dimension: Option<usize>,
+    /// The threshold past which it has no cells, if it was made without them.
+    cut: Option<f64>,
     /// Whether the missing edges enter at infinity, as DIPHA has it. Only a DIPHA diagram shows that.
     pub(crate) closes_at_infinity: bool,
-    limits: Limits,
-}
-
-/// What a call was allowed, for later work on its result by methods that take no options.
-struct Limits {
-    threads: usize,
-    pool: Option<WeakPool>,
-    memory_budget: Option<usize>,
-}
-
-impl Limits {
-    fn of(options: &Options) -> Self {
-        let pool = options.resources.pool.as_ref().and_then(Pool::downgrade);
-        Self { threads: options.resources.threads, pool, memory_budget: options.resources.memory_budget }
-    }
-
-    fn options(&self) -> Options {
-        let pool = self.pool.as_ref().and_then(WeakPool::upgrade);
-        let resources =
-            runtime::Resources { threads: self.threads, pool, memory_budget: self.memory_budget, ..Default::default() };
-        Options { resources, ..Options::new() }
-    }
 }
 
 /// An integer that orders as the value does. Both zeros get the same one.
@@ -86,8 +69,8 @@ pub(crate) fn value_of(key: u64) -> f64 {
 
 impl Filtration {
     fn new(context: &Context<'_>, kind: Option<Arc<dyn Kind>>) -> Self {
-        let limits = Limits::of(context.options);
-        Self { kind, stored: OnceLock::new(), max_dimension: None, closes_at_infinity: false, limits }
+        let recipe = context.options.given;
+        Self { kind, stored: OnceLock::new(), recipe, max_dimension: None, cut: None, closes_at_infinity: false }
     }
 
     fn of_cells(context: &Context<'_>, stored: Stored) -> Self {
@@ -101,6 +84,31 @@ impl Filtration {
 
     pub(crate) fn reporting_up_to(self, max_dimension: Option<usize>) -> Self {
         Self { max_dimension, ..self }
+    }
+
+    /// Marks a complex that lacks the cells past the threshold that it was made with.
+    pub(crate) fn cut_at_threshold(self) -> Self {
+        Self { cut: self.recipe.threshold.filter(|threshold| threshold.is_finite()), ..self }
+    }
+
+    /// The options of a call on this filtration: its own, where the call's are silent. Refuses those that come too late.
+    fn settle(&self, later: &Options) -> Result<Options> {
+        let options = self.recipe.complete(later);
+        let (made, asked) = (self.recipe.metric.unwrap_or_default(), options.metric);
+        ensure!(
+            asked == made,
+            InvalidArgument,
+            "the metric {asked:?} comes too late, as this filtration was made with {made:?}: set it when the filtration is made"
+        );
+        if let Some(made) = self.cut {
+            let asked = options.threshold.unwrap_or(f64::INFINITY);
+            ensure!(
+                asked <= made,
+                InvalidArgument,
+                "this filtration ends at its threshold {made}, and cannot reach {asked}: make it with the larger threshold"
+            );
+        }
+        Ok(options)
     }
 
     /// Sorts cells that are given in any order: column `j` of `boundaries` lists the faces of cell
@@ -134,26 +142,11 @@ impl Filtration {
         Context::run(options, image.weight() / 8, |context| image::build(context, image))
     }
 
-    /// [`Self::from_pixels`] for pixels as vertices, with the last axis fastest.
-    pub fn from_image(pixels: &[f64], shape: &[usize], sweep: Sweep, options: &Options) -> Result<Self> {
-        Self::from_pixels(&Image::new(pixels, shape).sweep(sweep), options)
-    }
-
     /// The Rips filtration of points or distances. It stops at the options' threshold, and serves
     /// homology up to their largest dimension, or else 1. Cells are numbered by dimension, and then
     /// in lexicographic order.
     pub fn from_space(space: &Space<'_>, options: &Options) -> Result<Self> {
         Context::run(options, space.building_weight(options), |context| space.build(context))
-    }
-
-    /// [`Self::from_space`] for [`Space::Distances`].
-    pub fn from_distances(distances: &[f64], points: usize, options: &Options) -> Result<Self> {
-        Self::from_space(&Space::Distances { distances, points }, options)
-    }
-
-    /// [`Self::from_space`] for [`Space::Points`].
-    pub fn from_points(coordinates: &[f64], dimension: usize, options: &Options) -> Result<Self> {
-        Self::from_space(&Space::Points { coordinates, dimension }, options)
     }
 
     /// About as many cells as the stored complex has.
@@ -170,64 +163,51 @@ impl Filtration {
         Ok(self.stored.get_or_init(|| Box::new(built)))
     }
 
-    /// Asks the kind about a cell. Its names are worked out within the limits of the call that made it.
+    /// Asks the kind about a cell. If its names have yet to be worked out, the calling thread does that alone.
     fn ask<T>(&self, question: impl Fn(&dyn Kind, &Count<'_>) -> Result<T>) -> Option<Result<T>> {
         let kind = self.kind.as_deref()?;
-        Some(question(kind, &|dimension| {
-            Context::run(&self.limits.options(), kind.stored_weight(), |context| kind.count_up_to(context, dimension))
-        }))
+        let count = |dimension| Context::run(&Options::new(), 0, |context| kind.count_up_to(context, dimension));
+        Some(question(kind, &count))
     }
 
-    /// Without options, it is built within the limits of the call that made the filtration.
-    fn stored(&self, options: Option<&Options>) -> Result<&Stored> {
-        match (self.stored.get(), options) {
-            (Some(stored), _) => Ok(stored),
-            (None, Some(options)) => Context::run(options, self.stored_weight(), |context| self.stored_in(context)),
-            (None, None) => self.stored(Some(&self.limits.options())),
+    fn stored(&self, options: &Options) -> Result<&Stored> {
+        let options = self.settle(options)?;
+        match self.stored.get() {
+            Some(stored) => Ok(stored),
+            None => Context::run(&options, self.stored_weight(), |context| self.stored_in(context)),
         }
     }
 
-    /// The boundary matrix, with orientation signs, in the order of the filtration. For an image or a
+    fn listed(&self) -> &Stored {
+        self.stored.get().expect("listed cells are stored from the start")
+    }
+
+    /// The boundary matrix, with orientation signs, in the order of the filtration. For an image, a mesh or a
     /// Rips complex the first call builds it, which fails if it cannot fit.
     pub fn try_matrix(&self, options: &Options) -> Result<&Matrix> {
-        self.stored(Some(options)).map(|stored| &stored.matrix)
+        self.stored(options).map(|stored| &stored.matrix)
     }
 
-    pub(crate) fn matrix_and_cells(&self) -> Result<(&Matrix, &[u32])> {
-        self.stored(None).map(|stored| (&stored.matrix, &*stored.names))
+    /// The cell of each column of [`Self::try_matrix`].
+    pub fn try_cells(&self, options: &Options) -> Result<&[u32]> {
+        self.stored(options).map(|stored| &*stored.names)
     }
 
-    /// [`Self::try_matrix`] with the threads and the memory budget that the filtration was made with.
-    ///
-    /// # Panics
-    /// If the matrix has yet to be built, and cannot fit.
-    pub fn matrix(&self) -> &Matrix {
-        self.matrix_and_cells().unwrap_or_else(|error| panic!("{error}")).0
-    }
-
-    /// The cell of each column.
-    ///
-    /// # Panics
-    /// As [`Self::matrix`] does.
-    pub fn cells(&self) -> &[u32] {
-        self.matrix_and_cells().unwrap_or_else(|error| panic!("{error}")).1
-    }
-
-    /// Chunk boundaries for the matrix: the lower stars of an image, else the runs of equal values.
-    pub fn chunk_boundaries(&self) -> Result<&[usize]> {
-        self.stored(None)?.chunk_boundaries()
+    /// Chunk boundaries for [`Self::try_matrix`]: the lower stars of an image or a mesh, else the runs of equal values.
+    pub fn chunk_boundaries(&self, options: &Options) -> Result<&[usize]> {
+        self.stored(options)?.chunk_boundaries()
     }
 
     /// The value of a cell.
     pub fn value(&self, cell: usize) -> Result<f64> {
-        self.ask(|kind, count| kind.value(cell, count)).unwrap_or_else(|| self.stored(None)?.value(cell))
+        self.ask(|kind, count| kind.value(cell, count)).unwrap_or_else(|| self.listed().value(cell))
     }
 
     /// The vertices of a cell, ascending: pixels by their place in the image, points by their row,
     /// the vertices of simplices by their labels, and otherwise the cells of dimension 0. Where pixels
     /// are top cells, it gives those that the cell touches.
     pub fn vertices(&self, cell: usize) -> Result<Vec<usize>> {
-        self.ask(|kind, count| kind.vertices(cell, count)).unwrap_or_else(|| self.stored(None)?.vertices(cell))
+        self.ask(|kind, count| kind.vertices(cell, count)).unwrap_or_else(|| self.listed().vertices(cell))
     }
 }
 

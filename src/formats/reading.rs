@@ -21,7 +21,7 @@ pub(crate) enum Values<'a> {
 /// let (table, options) = ("city,x,y\nGraz,0,0\nNew York,3,4\n", Options::new());
 /// let (input, reading) = (Input::from_reader("cities", table.as_bytes()), Reading::new().columns("x,y")?);
 /// let filtration = Filtration::read_with(input, Some(DataKind::Points), reading, &options)?;
-/// assert_eq!(filtration.diagram(&options)?.intervals()[1].death(), 5.0);
+/// assert_eq!(filtration.diagram(&options)?.try_intervals(&options)?[1].death(), 5.0);
 /// # Ok::<(), phchunk::Error>(())
 /// ```
 #[derive(Default)]

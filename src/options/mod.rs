@@ -1,9 +1,11 @@
 //! What a caller can choose.
 
 mod chunks;
+mod recipe;
 mod tuning;
 
 pub use chunks::Chunks;
+pub use recipe::Recipe;
 #[cfg(test)]
 #[allow(unused_imports)]
 pub use tuning::Shortcuts;
@@ -105,6 +107,9 @@ pub enum PointMetric {
 
 /// The settings of a call. One value can serve many calls, on any threads.
 ///
+/// A filtration keeps the modulus, largest dimension, threshold, least persistence, metric and `bars_only` that it was
+/// made with. Where a later call sets one of them, the new value applies, or else the call is refused.
+///
 /// ```
 /// let mut options = phchunk::Options::new();
 /// options.set_threads(4).set_modulus(3)?;
@@ -123,6 +128,8 @@ pub struct Options {
     pub(crate) min_persistence: f64,
     pub(crate) metric: PointMetric,
     pub(crate) bars_only: bool,
+    /// Those of the six fields above that the caller has set.
+    pub(crate) given: Recipe,
     pub(crate) resources: Resources,
     pub(crate) tuning: Tuning,
 }
@@ -148,6 +155,7 @@ impl Options {
             min_persistence: 0.0,
             metric: PointMetric::Euclidean,
             bars_only: false,
+            given: Recipe::default(),
             resources: Resources::default(),
             tuning: Tuning::default(),
         }
@@ -174,7 +182,7 @@ impl Options {
     }
 
     /// Has calls work in this rayon pool, with the calling thread in the place of one worker. Without one, a call
-    /// from a rayon worker uses that worker's pool. Any other call starts threads of its own and joins them.
+    /// from a rayon worker uses that worker's pool. Any other call makes a pool of its own and joins it.
     pub fn set_pool(&mut self, pool: Option<Arc<rayon::ThreadPool>>) -> &mut Self {
         self.resources.pool = pool.map(Pool::Rust);
         self
@@ -207,20 +215,23 @@ impl Options {
     /// Computes over Z/p, for a prime p < 2³¹.
     pub fn set_modulus(&mut self, modulus: u32) -> Result<&mut Self> {
         self.modulus = check_modulus(modulus.into())?;
+        self.given.modulus = Some(modulus);
         Ok(self)
     }
 
-    /// Computes homology up to this dimension and skips the work above it.
+    /// Computes homology up to this dimension and skips the work above it. `None` leaves the filtration's own.
     pub fn set_max_dimension(&mut self, dimension: Option<usize>) -> &mut Self {
         self.max_dimension = dimension;
+        self.given.max_dimension = dimension;
         self
     }
 
     /// Ends a filtration after the cells of this value. Classes alive then are essential.
-    /// It concerns only calls that have values: diagrams and Rips complexes. An infinite one is none.
+    /// It concerns only calls that have values. An infinite one is none, and `None` leaves the filtration's own.
     pub fn set_threshold(&mut self, threshold: Option<f64>) -> Result<&mut Self> {
         ensure!(!threshold.is_some_and(f64::is_nan), InvalidArgument, "the threshold is NaN");
         self.threshold = threshold.filter(|threshold| threshold.is_finite());
+        self.given.threshold = threshold;
         Ok(self)
     }
 
@@ -229,12 +240,14 @@ impl Options {
     pub fn set_min_persistence(&mut self, persistence: f64) -> Result<&mut Self> {
         ensure!(!persistence.is_nan(), InvalidArgument, "the least persistence is NaN");
         self.min_persistence = persistence;
+        self.given.min_persistence = Some(persistence);
         Ok(self)
     }
 
     /// Chooses how the points of a Rips filtration are measured.
     pub fn set_metric(&mut self, metric: PointMetric) -> &mut Self {
         self.metric = metric;
+        self.given.metric = Some(metric);
         self
     }
 
@@ -242,6 +255,7 @@ impl Options {
     /// cells or representatives is an error.
     pub fn set_bars_only(&mut self, bars_only: bool) -> &mut Self {
         self.bars_only = bars_only;
+        self.given.bars_only = Some(bars_only);
         self
     }
 
@@ -259,6 +273,19 @@ impl Options {
     ) -> &mut Self {
         self.resources.progress = Some(Arc::new(callback));
         self
+    }
+}
+
+impl Options {
+    /// Refuses a modulus that was set for work on a result, and is not the one of that result.
+    pub(crate) fn check_field_of_result(&self, modulus: u32) -> Result {
+        let asked = self.given.modulus.unwrap_or(modulus);
+        ensure!(
+            asked == modulus,
+            InvalidArgument,
+            "this result is over Z/{modulus}, and has no representatives over Z/{asked}: compute it with that modulus"
+        );
+        Ok(())
     }
 }
 

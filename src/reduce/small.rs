@@ -45,7 +45,6 @@ impl<'a> Small<'a> {
             top > 0 && count(top) > count(top - 1)
         };
         context.options.chunks.check_span(view.matrix.column_count())?;
-        context.note(|statistics| statistics.has_chunks = context.options.chunks.are_set());
         let is_large = view.len() > context.tuning.tiny.min(u16::MAX.into()) || view.len() > LARGEST_WIDE && is_wide();
         if is_large || context.options.algorithm != Algorithm::Auto {
             return Ok(None);

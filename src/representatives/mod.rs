@@ -50,6 +50,7 @@ impl Pairs {
             "the pairs came from a matrix of {} columns, not {n}",
             self.columns
         );
+        options.check_field_of_result(self.modulus)?;
         Context::run(options, n, |context| {
             context.phase(c"representatives")?;
             let view = View {

@@ -119,7 +119,7 @@ fn images_of_any_dimension_give_the_naive_diagram() {
         }
         verify(&filtration, &cells, &values, &options, options.max_dimension.unwrap_or(9), seed);
 
-        let stars = filtration.chunk_boundaries().unwrap();
+        let stars = filtration.chunk_boundaries(&options).unwrap();
         assert_eq!(stars.len(), pixels.len() + 1);
         let mut by_stars = options.clone();
         by_stars.set_algorithm(crate::Algorithm::Chunk).set_chunk_boundaries(stars).unwrap();

@@ -3,7 +3,7 @@
 //! Invariant: the whole capacity is initialised, because it starts as zeros and zero is a valid `T`.
 
 use super::{budget::Budget, pages};
-use crate::{Result, error};
+use crate::{Reserve, Result, ensure, error};
 use bytemuck::Zeroable;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
@@ -193,8 +193,16 @@ impl<T: std::fmt::Debug> std::fmt::Debug for Buf<T> {
 
 /// Collects values that a [`Buf`] cannot hold, such as other buffers, without aborting on failure.
 pub fn try_vec<T>(values: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
-    let (mut vector, count) = (Vec::new(), values.len());
-    vector.try_reserve_exact(count).map_err(|_| error!(OutOfMemory, "out of memory: no room for {count} items"))?;
-    vector.extend(values);
+    try_collect(values.map(Ok))
+}
+
+/// Like [`try_vec`], for values that can each fail.
+pub fn try_collect<T>(values: impl ExactSizeIterator<Item = Result<T>>) -> Result<Vec<T>> {
+    let (mut vector, count) = (Vec::<T>::new(), values.len());
+    let has_room = vector.try_reserve_exact(count).is_ok() && !Reserve::holds(vector.as_ptr().cast());
+    ensure!(has_room, OutOfMemory, "out of memory: no room for {count} items");
+    for value in values {
+        vector.push(value?);
+    }
     Ok(vector)
 }

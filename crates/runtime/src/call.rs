@@ -4,8 +4,9 @@
 
 use crate::budget::Budget;
 use crate::clock::Clock;
-use crate::team::{Team, default_threads};
-use crate::{Pool, Progress, Resources, Result, Timings, cpu, error, pages};
+use crate::helpers::Helpers;
+use crate::pool::helpers_for;
+use crate::{Progress, Reserve, Resources, Result, Timings, cpu, error, pages};
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -15,13 +16,13 @@ pub const MOST_THREADS: usize = 1024;
 
 pub struct Call<'a> {
     resources: &'a Resources,
-    team: Team,
+    helpers: Option<Helpers>,
     budget: Option<Arc<Budget>>,
     caller: usize,
     /// The call that this is one item of, which hears its polls.
     whole: Option<&'a Call<'a>>,
     cancelled: AtomicBool,
-    /// Whether the team is at work on a pass.
+    /// Whether the helpers are at work on a pass.
     is_busy: AtomicBool,
     clock: Mutex<Clock>,
 }
@@ -30,19 +31,13 @@ impl<'a> Call<'a> {
     /// Runs `work` on an input of about `weight` items, which decides how many threads are worth starting.
     pub fn run<T>(resources: &'a Resources, weight: usize, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
         let useful = weight.checked_div(resources.weight_per_thread).unwrap_or(MOST_THREADS).min(MOST_THREADS);
-        let team = match (resources.threads, Pool::for_call(resources.pool.as_ref())) {
-            (threads, _) if useful <= 1 || threads == 1 => Team::default(),
-            (0, Some(pool)) => Team::within(pool, useful - 1),
-            (threads, Some(pool)) => Team::within(pool, threads.min(useful) - 1),
-            (0, None) => Team::start(default_threads().min(useful) - 1),
-            (threads, None) => Team::start(threads.min(useful) - 1),
-        };
+        let helpers = helpers_for(resources.pool.as_ref(), resources.threads, useful);
         let budget = resources.memory_budget.map(Budget::new);
         #[cfg(feature = "faults")]
         if let (Some(budget), Some(nth)) = (&budget, resources.failing_allocation) {
             budget.allocations_left.store(nth, Relaxed);
         }
-        let call = Self::new(resources, team, budget, None);
+        let call = Self::new(resources, helpers, budget, None);
         // A budget would not see the blocks that are kept for reuse.
         pages::during(call.budget.is_none(), || Budget::enter(call.budget.as_ref(), || work(&call)))
     }
@@ -50,13 +45,19 @@ impl<'a> Call<'a> {
     /// Runs `work`, one item of a batch, on this thread alone. It has a clock of its own, and
     /// shares this call's budget and cancellation.
     pub fn alone<T>(&self, work: impl FnOnce(&Call<'_>) -> Result<T>) -> Result<T> {
-        work(&Call::new(self.resources, Team::default(), self.budget.clone(), Some(self)))
+        Reserve::check()?;
+        work(&Call::new(self.resources, None, self.budget.clone(), Some(self)))
     }
 
-    fn new(resources: &'a Resources, team: Team, budget: Option<Arc<Budget>>, whole: Option<&'a Self>) -> Self {
+    fn new(
+        resources: &'a Resources,
+        helpers: Option<Helpers>,
+        budget: Option<Arc<Budget>>,
+        whole: Option<&'a Self>,
+    ) -> Self {
         Self {
             resources,
-            team,
+            helpers,
             budget,
             caller: cpu::thread_token(),
             whole,
@@ -72,7 +73,7 @@ impl<'a> Call<'a> {
     }
 
     pub fn threads(&self) -> usize {
-        self.team.helpers() + 1
+        self.helpers.as_ref().map_or(0, Helpers::count) + 1
     }
 
     /// The items in one parallel task.
@@ -144,15 +145,16 @@ impl<'a> Call<'a> {
         Ticker { call: self, grain: self.grain(), work: 0, steps: 0 }
     }
 
-    /// Runs `work` on this thread and on up to `workers - 1` helpers. The team serves one pass at a time,
+    /// Runs `work` on this thread and on up to `workers - 1` helpers. They serve one pass at a time,
     /// so a pass that is started inside another stays on its thread.
     pub(crate) fn broadcast(&self, workers: usize, work: &(dyn Fn() + Sync)) {
-        if workers.min(self.threads()) <= 1 || self.is_busy.swap(true, Relaxed) {
+        let Some(helpers) = self.helpers.as_ref().filter(|_| workers > 1) else { return work() };
+        if self.is_busy.swap(true, Relaxed) {
             return work();
         }
         let began = Instant::now();
         // Polling meanwhile keeps the callback answered while a helper is in a long column.
-        self.team.share(workers - 1, &|| Budget::enter(self.budget.as_ref(), work), &|| drop(self.poll()));
+        helpers.share(workers - 1, &|| Budget::enter(self.budget.as_ref(), work), &|| drop(self.poll()));
         self.is_busy.store(false, Relaxed);
         self.clock().in_parallel += began.elapsed();
     }

@@ -19,12 +19,14 @@ mod error;
 #[cfg(feature = "faults")]
 pub mod faults;
 mod groups;
+mod helpers;
 mod limits;
 #[cfg(phchunk_loom)]
 pub mod modelled;
 mod pages;
 mod passes;
 mod pool;
+mod reserve;
 mod resources;
 mod run_table;
 mod shared;
@@ -32,7 +34,6 @@ mod sort;
 #[cfg(target_os = "linux")]
 mod spares;
 mod stretches;
-mod team;
 mod thread;
 
 pub use arena::{Arena, Run};
@@ -40,19 +41,19 @@ pub use argsort::argsort;
 pub use arrays::{accumulate, invert, product};
 pub use bits::{Bits, Links, RankedBits, members};
 pub use budget::{available_memory, memory_short_of};
-pub use buffer::{Buf, try_vec};
+pub use buffer::{Buf, try_collect, try_vec};
 pub use call::{Call, MOST_THREADS, Ticker};
 pub use clock::Timings;
 pub use compare::Lane;
 pub use error::{Error, ErrorKind, Result, panic_text};
 pub use groups::Groups;
-pub use pool::{HostPool, Pool, WeakPool};
+pub use pool::{JoinedPool, Pool, default_threads};
+pub use reserve::Reserve;
 pub use resources::{Progress, Resources};
 pub use run_table::{RunTable, TableWriter};
 pub use shared::{Pieces, Shared, concatenate, unshared};
 pub use sort::{bounds, bucket_bounds, exclusive_sums, sort};
 pub use stretches::stretches;
-pub use team::default_threads;
 
 /// Tables of the atomics that lock-free protocols publish through.
 #[cfg(not(phchunk_loom))]

@@ -7,28 +7,55 @@ use super::cgroup;
 #[cfg(target_os = "linux")]
 use std::path::Path;
 
+/// Each limit of `ulimit`, with the field of /proc/self/statm that counts the pages held against it.
+#[cfg(unix)]
+fn limits_of_process() -> impl Iterator<Item = (usize, usize)> {
+    [(libc::RLIMIT_AS, 0), (libc::RLIMIT_DATA, 5)].into_iter().filter_map(|(resource, field)| {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: `limit` is there to be written.
+        let is_known = unsafe { libc::getrlimit(resource, &mut limit) } == 0;
+        (is_known && limit.rlim_cur != libc::RLIM_INFINITY).then_some((limit.rlim_cur as usize, field))
+    })
+}
+
+#[cfg(not(unix))]
+fn limits_of_process() -> impl Iterator<Item = (usize, usize)> {
+    std::iter::empty()
+}
+
+fn page_bytes() -> usize {
+    #[cfg(unix)]
+    // SAFETY: `sysconf` has no preconditions.
+    return usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(0);
+    #[cfg(not(unix))]
+    0
+}
+
+/// Whether `ulimit -v` or `ulimit -d` is in force.
+pub fn is_limited() -> bool {
+    limits_of_process().next().is_some()
+}
+
+/// The bytes that those two limits leave.
+pub fn room_under_limits() -> usize {
+    let room = |(limit, field): (usize, usize)| {
+        let counts = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
+        let pages: usize = counts.split(' ').nth(field).and_then(|count| count.parse().ok()).unwrap_or(0);
+        limit.saturating_sub(pages.saturating_mul(page_bytes()))
+    };
+    limits_of_process().map(room).min().unwrap_or(usize::MAX)
+}
+
 /// The bytes that may still be allocated, at best.
 #[cfg(unix)]
 pub fn memory() -> usize {
     // SAFETY: `sysconf` has no preconditions.
-    let (pages, page) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-    let mut least = if pages > 0 && page > 0 { (pages as usize).saturating_mul(page as usize) } else { usize::MAX };
-    // Each limit, with the field of /proc/self/statm that counts the pages held against it.
-    for (resource, field) in [(libc::RLIMIT_AS, 0), (libc::RLIMIT_DATA, 5)] {
-        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        // SAFETY: `limit` is there to be written.
-        if unsafe { libc::getrlimit(resource, &mut limit) } == 0 && limit.rlim_cur != libc::RLIM_INFINITY {
-            let counts = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
-            let held: usize = counts.split(' ').nth(field).and_then(|count| count.parse().ok()).unwrap_or(0);
-            let held = held.saturating_mul(page as usize);
-            #[cfg(target_os = "linux")]
-            let held = held.saturating_sub(super::spares::held());
-            least = least.min((limit.rlim_cur as usize).saturating_sub(held));
-        }
-    }
+    let pages = usize::try_from(unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) }).unwrap_or(0);
+    let machine = Some(pages.saturating_mul(page_bytes())).filter(|&bytes| bytes > 0).unwrap_or(usize::MAX);
     #[cfg(target_os = "linux")]
-    let least = least.min(cgroup::memory(Path::new("/")));
-    least
+    return machine.min(room_under_limits().saturating_add(super::spares::held())).min(cgroup::memory(Path::new("/")));
+    #[cfg(not(target_os = "linux"))]
+    machine.min(room_under_limits())
 }
 
 #[cfg(windows)]

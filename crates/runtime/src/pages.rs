@@ -3,6 +3,7 @@
 
 #[cfg(target_os = "linux")]
 use super::spares;
+use crate::Reserve;
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
@@ -48,13 +49,26 @@ pub fn reserve(bytes: usize) -> Option<NonNull<u8>> {
     }
     if bytes <= CACHED {
         // SAFETY: the layout's size is not zero. The compiler must not turn this back into `calloc`.
-        let block = NonNull::new(std::hint::black_box(unsafe { alloc::alloc(layout) }))?;
+        let block = unsafe { granted(std::hint::black_box(alloc::alloc(layout)), layout) }?;
         // SAFETY: the block has this size.
         unsafe { block.write_bytes(0, bytes) };
         return Some(block);
     }
     // SAFETY: the layout's size is not zero.
-    NonNull::new(unsafe { alloc::alloc_zeroed(layout) })
+    unsafe { granted(alloc::alloc_zeroed(layout), layout) }
+}
+
+/// The block, unless it is of the reserve, which is for those who cannot take a refusal.
+///
+/// # Safety
+/// The allocator has just returned `block` for this layout.
+unsafe fn granted(block: *mut u8, layout: Layout) -> Option<NonNull<u8>> {
+    if Reserve::holds(block) {
+        // SAFETY: as this function.
+        unsafe { alloc::dealloc(block, layout) };
+        return None;
+    }
+    NonNull::new(block)
 }
 
 /// Like [`allocate`], for a block with stale contents that the call has freed, if one fits.

@@ -4,7 +4,7 @@
 //! process has about a thousand, and a plugin that contains us would take one each time it is loaded.
 
 /// No algorithm recurses on its input; this much is for the frames of unoptimised builds.
-const STACK_BYTES: usize = 1 << 20;
+pub const STACK_BYTES: usize = 1 << 20;
 
 /// Dropping it waits for the thread to end.
 #[cfg(unix)]

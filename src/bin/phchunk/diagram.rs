@@ -65,7 +65,8 @@ pub fn run(arguments: arguments::Diagram) -> Outcome {
         return session.commit();
     }
     if arguments.lower_stars {
-        options.set_chunk_boundaries(filtration.chunk_boundaries()?)?;
+        let stars = filtration.chunk_boundaries(options)?;
+        options.set_chunk_boundaries(stars)?;
     }
     let diagram = filtration.diagram(options).map_err(about(path))?;
     let comments = wanted.find(&filtration, &diagram, options).map_err(about(path))?;

@@ -57,7 +57,7 @@ impl<'a> Alpha<'a> {
         let cut = top.filter(|&top| top < complex.dimension.saturating_sub(1));
         let mut stored = levels::sorted(context, complex.simplices.into())?;
         stored.top = cut;
-        Ok(Filtration::of_cells(context, stored).reporting_up_to(top))
+        Ok(Filtration::of_cells(context, stored).reporting_up_to(top).cut_at_threshold())
     }
 }
 

@@ -161,7 +161,7 @@ fn pad<P, K>(
     key: impl Fn(P) -> K + Sync,
 ) -> Result<(Buf<K>, Buf<u64>)>
 where
-    P: Copy + PartialOrd + Sync + Zeroable,
+    P: Element + Zeroable,
     K: Lane + Zeroable + From<i8> + std::ops::BitXor<Output = K> + super::grid::Bounded,
 {
     let (absent, flip) = (K::absent(grid.is_dual), K::from(-i8::from(grid.is_flipped())));

@@ -103,6 +103,7 @@ impl Filtration {
     pub fn extended_diagrams(&self, options: &Options) -> Result<[Diagram; 4]> {
         let refusal = || error!(InvalidArgument, "only a mesh has extended persistence");
         let mesh = self.input::<LowerStars>().ok_or_else(refusal)?;
+        let options = &self.settle(options)?;
         ensure!(options.threshold.is_none(), InvalidArgument, "extended persistence takes no threshold");
         Context::run(options, 2 * mesh.stored_weight(), |context| {
             let selection = self.selection(options)?;

@@ -62,7 +62,7 @@ impl Rips {
     fn filtration(context: &Context<'_>, metric: Metric, is_complete: bool) -> Filtration {
         let top = context.options.max_dimension.unwrap_or(1).min(MAX_DIMENSION - 1);
         let rips = Self { metric, top, numbering: Numbering::new(is_complete) };
-        Filtration::new(context, Some(Arc::new(rips))).reporting_up_to(Some(top))
+        Filtration::new(context, Some(Arc::new(rips))).reporting_up_to(Some(top)).cut_at_threshold()
     }
 
     /// The vertices of a simplex that a call names.

@@ -1,17 +1,14 @@
-//! `phc_image` and `phc_space`: raw data, singly and in batches.
+//! `phc_image` and `phc_space`: contiguous data with its settings in one record.
 
+use super::batch::{deliver, each};
 use super::boundary::*;
 use super::diagram::phc_diagram;
 use super::filtration::phc_filtration;
+use super::inputs::with_image_flags;
 use super::options::{phc_options, settings};
-use crate::{Diagram, Filtration, Image, Pixel, Space, Sweep, image_diagrams, rips_diagrams};
-use runtime::{Result, ensure, error, try_vec};
+use crate::{Filtration, Image, Pixel, Space, image_diagrams, rips_diagrams};
+use runtime::{Result, ensure, error};
 use std::ffi::c_void;
-
-/// The most pixels of an image with up to 11 axes.
-pub const PHC_MAX_PIXELS: i64 = 1099511627776;
-
-const _: () = assert!(PHC_MAX_PIXELS as usize == crate::MAX_PIXELS);
 
 /// Pixels of the type double.
 pub const PHC_PIXEL_FLOAT64: i32 = 0;
@@ -29,13 +26,6 @@ pub const PHC_PIXEL_INT16: i32 = 5;
 pub const PHC_PIXEL_UINT32: i32 = 6;
 /// Pixels of the type int32_t.
 pub const PHC_PIXEL_INT32: i32 = 7;
-
-/// Sweep from high values to low.
-pub const PHC_IMAGE_SUPERLEVEL: i32 = 1;
-/// Pixels are the cells of top dimension, each entering with all its faces, and not the vertices.
-pub const PHC_IMAGE_TOP_CELLS: i32 = 2;
-/// Mask the pixels that are NaN, which are otherwise an error.
-pub const PHC_IMAGE_MASK_NAN: i32 = 4;
 
 /// An image. Begin with zeros, and set what applies. No call keeps a pointer from it.
 #[repr(C)]
@@ -57,7 +47,7 @@ pub struct phc_image {
 }
 
 impl phc_image {
-    pub(super) unsafe fn borrowed<'a>(&self) -> Result<Image<'a>> {
+    unsafe fn borrowed<'a>(&self) -> Result<Image<'a>> {
         unsafe fn typed<'a, P: Pixel + 'a>(pixels: *const c_void, len: usize, shape: &'a [usize]) -> Result<Image<'a>> {
             Ok(Image::new(array(pixels.cast::<P>(), len, "the array of pixels")?, shape))
         }
@@ -79,15 +69,6 @@ impl phc_image {
         let periodic = optional_array(self.periodic, self.axes, "the periodic axes")?;
         Ok(with_image_flags(image, self.flags)?.with_flags(periodic, optional_array(self.mask, len, "the mask")?))
     }
-}
-
-pub fn with_image_flags(image: Image<'_>, flags: i32) -> Result<Image<'_>> {
-    let known = PHC_IMAGE_SUPERLEVEL | PHC_IMAGE_TOP_CELLS | PHC_IMAGE_MASK_NAN;
-    ensure!(flags & !known == 0, InvalidArgument, "{flags} is not a sum of PHC_IMAGE flags");
-    Ok(image
-        .sweep(if flags & PHC_IMAGE_SUPERLEVEL == 0 { Sweep::Sublevel } else { Sweep::Superlevel })
-        .top_cells(flags & PHC_IMAGE_TOP_CELLS != 0)
-        .mask_nan(flags & PHC_IMAGE_MASK_NAN != 0))
 }
 
 /// The values are the coordinates of one point after another, in the options' metric.
@@ -138,19 +119,7 @@ impl phc_space {
     }
 }
 
-/// An older form of phc_filtration_from_image_array, without strides.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn phc_filtration_from_pixels(
-    image: *const phc_image,
-    options: *const phc_options,
-    out: *mut *mut phc_filtration,
-) -> phc_status {
-    create(out, || {
-        Filtration::from_pixels(&shared(image, "the image")?.borrowed()?, settings(options)).map(phc_filtration)
-    })
-}
-
-/// Like phc_filtration_from_point_array, for any space. Sparse distances come in by this function.
+/// Like phc_filtration_from_point_array, for a phc_space.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_filtration_from_space(
     space: *const phc_space,
@@ -162,31 +131,7 @@ pub unsafe extern "C" fn phc_filtration_from_space(
     })
 }
 
-unsafe fn batch<T, B>(
-    items: &[T],
-    noun: &str,
-    borrow: impl Fn(&T) -> Result<B>,
-    compute: impl FnOnce(&[B]) -> Result<Vec<(Filtration, Diagram)>>,
-    (filtrations, diagrams): (*mut *mut phc_filtration, *mut *mut phc_diagram),
-) -> Result {
-    if !items.is_empty() {
-        check_pointer(diagrams, "the array for the diagrams")?;
-    }
-    ensure!(filtrations.is_aligned(), InvalidArgument, "the array for the filtrations is not aligned");
-    let borrowed =
-        items.iter().enumerate().map(|(k, item)| borrow(item).map_err(|error| error.at(format_args!("{noun} {k}"))));
-    let borrowed = try_vec(borrowed)?.into_iter().collect::<Result<Vec<_>>>()?;
-    for (k, (filtration, diagram)) in compute(&borrowed)?.into_iter().enumerate() {
-        diagrams.add(k).write(Box::into_raw(Box::new(phc_diagram(diagram))));
-        if !filtrations.is_null() {
-            filtrations.add(k).write(Box::into_raw(Box::new(phc_filtration(filtration))));
-        }
-    }
-    Ok(())
-}
-
-/// Computes the diagrams of `count` images in parallel, and writes a new handle for each to
-/// `diagrams`, and to `filtrations` unless that is NULL. A failure names its image and writes none.
+/// Like phc_compute_image_array_diagrams, for images that each have their own flags.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_compute_image_diagrams(
     images: *const phc_image,
@@ -196,18 +141,13 @@ pub unsafe extern "C" fn phc_compute_image_diagrams(
     diagrams: *mut *mut phc_diagram,
 ) -> phc_status {
     guard(|| {
-        let compute = |images: &[Image<'_>]| image_diagrams(images, settings(options));
-        batch(
-            array(images, count, "the array of images")?,
-            "image",
-            |image| image.borrowed(),
-            compute,
-            (filtrations, diagrams),
-        )
+        let images = array(images, count, "the array of images")?;
+        let images = each(count, "image", |k| images[k].borrowed())?;
+        deliver(count, filtrations, diagrams, || image_diagrams(&images, settings(options)))
     })
 }
 
-/// Like phc_compute_image_diagrams, for Rips filtrations.
+/// Like phc_compute_point_array_diagrams, for spaces of any kinds.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_compute_rips_diagrams(
     spaces: *const phc_space,
@@ -217,13 +157,8 @@ pub unsafe extern "C" fn phc_compute_rips_diagrams(
     diagrams: *mut *mut phc_diagram,
 ) -> phc_status {
     guard(|| {
-        let compute = |spaces: &[Space<'_>]| rips_diagrams(spaces, settings(options));
-        batch(
-            array(spaces, count, "the array of spaces")?,
-            "item",
-            |space| space.borrowed(),
-            compute,
-            (filtrations, diagrams),
-        )
+        let spaces = array(spaces, count, "the array of spaces")?;
+        let spaces = each(count, "item", |k| spaces[k].borrowed())?;
+        deliver(count, filtrations, diagrams, || rips_diagrams(&spaces, settings(options)))
     })
 }
