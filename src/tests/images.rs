@@ -1,7 +1,9 @@
 //! Images without a stored complex, against the stored one; and that against the definition.
 
 use super::oracle::{as_dipha, bars, by_cells, by_twist, check_classes, check_positions};
-use super::{MODULI, small};
+use super::shortcuts::{Family, walk};
+use super::{Build, MODULI, small};
+use crate::filtration::image::SHORTCUTS;
 use crate::{ErrorKind, Filtration, Image, Options, Pixel, Representative, Sweep, image_diagrams};
 use fastrand::Rng;
 
@@ -230,4 +232,56 @@ fn a_diagram_and_its_cycles_fit_where_the_matrix_does_not() {
     assert!(cycles.iter().next().unwrap().len() >= 24);
     let error = filtration.try_matrix(&options).unwrap_err();
     assert!(error.kind() == ErrorKind::OutOfMemory && error.to_string().contains("2048383 cells"), "{error}");
+}
+
+impl Case {
+    fn build(self) -> Build {
+        Box::new(move |options| Filtration::from_pixels(&self.image(), options))
+    }
+
+    /// With no periodic axis and no mask.
+    fn whole(mut self) -> Self {
+        self.periodic.fill(false);
+        self.mask.fill(false);
+        self
+    }
+}
+
+/// A shape of at least so many pixels.
+fn shape_of(rng: &mut Rng, pixels: usize, axes: usize) -> Vec<usize> {
+    let longest = (pixels as f64).powf(1.0 / axes as f64) as usize + 2;
+    let mut shape: Vec<_> = (1..axes).map(|_| rng.usize(3..=longest.max(3))).collect();
+    shape.insert(rng.usize(..axes), pixels.div_ceil(shape.iter().product()).max(3));
+    shape
+}
+
+fn select_some(rng: &mut Rng, options: &mut Options) {
+    options.set_max_dimension((rng.usize(..4) == 0).then(|| rng.usize(..3)));
+    options.set_threshold((rng.usize(..5) == 0).then(|| rng.i32(0..4).into())).unwrap();
+    options.set_min_persistence(if rng.usize(..5) == 0 { 1.0 } else { 0.0 }).unwrap();
+}
+
+fn signal(rng: &mut Rng, pixels: usize, options: &mut Options) -> Build {
+    select_some(rng, options);
+    let case = Case::of_shape(rng, vec![pixels]);
+    if rng.usize(..5) == 0 { case.build() } else { case.whole().build() }
+}
+
+fn segmentation(rng: &mut Rng, pixels: usize, options: &mut Options) -> Build {
+    select_some(rng, options);
+    let axes = rng.usize(2..=3);
+    let shape = shape_of(rng, pixels, axes);
+    let mut case = Case::of_shape(rng, shape).whole();
+    let level = case.pixels[rng.usize(..case.pixels.len())];
+    case.pixels.iter_mut().for_each(|pixel| *pixel = if *pixel > level { 3.0 } else { 1.0 });
+    case.build()
+}
+
+#[test]
+fn every_shortcut_runs_agrees_and_survives_faults() {
+    let families = [
+        Family { name: "signal", sizes: 512..=6000, usual_size: 1 << 16, count: 60, draw: signal },
+        Family { name: "betti", sizes: 64..=4000, usual_size: 1 << 13, count: 60, draw: segmentation },
+    ];
+    walk(SHORTCUTS, &families);
 }

@@ -23,6 +23,7 @@ mod recipes;
 mod representatives;
 mod rips;
 mod rows;
+mod shortcuts;
 mod shorthands;
 mod soak;
 mod work;

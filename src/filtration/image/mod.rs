@@ -51,7 +51,7 @@ pub struct Task {
     selection: Selection,
 }
 
-const SHORTCUTS: &[Shortcut<Task>] = &[
+pub const SHORTCUTS: &[Shortcut<Task>] = &[
     Shortcut {
         name: "signal",
         detail: Detail::Bars,
