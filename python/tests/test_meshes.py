@@ -62,7 +62,6 @@ def test_the_extended_diagram_of_a_sphere_pairs_its_extremes():
     ("cells", "values", "cause"),
     [
         ([[0, 1], [1, 5]], [0, 1], "cell 1"),
-        ([[0, 1, 1]], [0, 1], "twice"),
         ([[0, 1]], [0, np.nan], "vertex 1"),
         ([[0, 0.5]], [0, 1], "0.5"),
     ],

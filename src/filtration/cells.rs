@@ -10,7 +10,7 @@ use runtime::{Bits, Buf, RankedBits, Result, ensure, invert, sort};
 use std::sync::atomic::AtomicU8;
 
 /// Sorts by value, dimension and number.
-fn sorted(context: &Context<'_>, boundaries: &Matrix, given: &[f64]) -> Result<Stored> {
+pub fn sorted(context: &Context<'_>, boundaries: &Matrix, given: &[f64]) -> Result<Stored> {
     context.phase(c"sort")?;
     let (n, own) = (given.len(), boundaries.dimensions());
     context.ranges(n, |mut range| {

@@ -1,9 +1,9 @@
-//! What the soak does not ask of meshes: refusals, hubs, and memory.
+//! What the soak does not ask of meshes: refusals, polygons, hubs, and memory.
 
-use super::oracle::{bars, by_twist, check_classes};
+use super::oracle::{bars, by_twist, check_classes, check_positions};
 use super::small;
 use super::sweep;
-use crate::{Array, Filtration, Mesh, Options, Result};
+use crate::{Array, Filtration, Mesh, Options, Representative, Result};
 use fastrand::Rng;
 
 fn build(cells: &[i64], size: usize, values: &[f64], options: &Options) -> Result<Filtration> {
@@ -28,7 +28,6 @@ fn a_bad_mesh_is_refused_with_its_cell_or_vertex() {
     for (cells, values, message) in [
         ([0, 1, 1, 3], [0.0; 3], "cell 1: vertex 3 is out of range: there are 3 values"),
         ([0, -1, 1, 2], [0.0; 3], "cell 0: vertex -1 is out of range: there are 3 values"),
-        ([0, 1, 2, 2], [0.0; 3], "cell 1 has the vertex 2 twice"),
         ([0, 1, 1, 2], [0.0, f64::NAN, 0.0], "vertex 1 has the value NaN"),
     ] {
         assert_eq!(build(&cells, 2, &values, &Options::new()).unwrap_err().to_string(), message);
@@ -36,12 +35,112 @@ fn a_bad_mesh_is_refused_with_its_cell_or_vertex() {
 }
 
 #[test]
-fn a_repeated_vertex_is_named_in_any_cell() {
-    for (cell, vertex) in (0..50).map(|cell| (cell, torus(5)[3 * cell])) {
-        let mut cells = torus(5);
-        cells[3 * cell + 1] = vertex;
-        let refusal = build(&cells, 3, &noise(25), &small(2, 2)).unwrap_err();
-        assert_eq!(refusal.to_string(), format!("cell {cell} has the vertex {vertex} twice"));
+fn a_row_that_repeats_a_vertex_is_the_simplex_of_the_others() {
+    let (values, options) = (noise(25), small(2, 3));
+    for cell in 0..50 {
+        let mut collapsed = torus(5);
+        collapsed[3 * cell + 1] = collapsed[3 * cell];
+        let edge = [collapsed[3 * cell], collapsed[3 * cell + 2]];
+        let others = [&collapsed[..3 * cell], &collapsed[3 * cell + 3..]].concat();
+        let cells = [Array::new(&others, &[49, 3]).unwrap(), Array::new(&edge, &[1, 2]).unwrap()];
+        let expected = Filtration::from_mesh(&Mesh::new(&cells, Array::new(&values, &[25]).unwrap()), &options);
+        let found =
+            [build(&collapsed, 3, &values, &options), expected].map(|it| it.unwrap().diagram(&options).unwrap());
+        assert_eq!(found[0].try_intervals(&options).unwrap(), found[1].try_intervals(&options).unwrap());
+        assert!(found[0].bars(2).is_empty());
+    }
+}
+
+fn of_polygons(walks: &[&[usize]], values: &[f64], options: &Options) -> Result<Filtration> {
+    let offsets: Vec<_> = runtime::bounds(walks.iter().map(|walk| walk.len())).collect();
+    let (corners, shape) = (walks.concat(), [values.len()]);
+    Filtration::from_mesh(&Mesh::new(&[], Array::new(values, &shape)?).polygons(&offsets, &corners), options)
+}
+
+#[test]
+fn each_polygon_is_a_cell_of_its_own() {
+    let cases: [(&str, &[&[usize]], u32, [usize; 3]); 9] = [
+        ("an annulus of two hexagons", &[&[0, 1, 2, 6, 5, 4], &[2, 3, 0, 4, 7, 6]], 2, [1, 1, 0]),
+        ("a disc whose two halves have one diagonal", &[&[0, 1, 2, 3], &[0, 1, 2, 4]], 2, [4, 0, 0]),
+        ("a keyhole", &[&[0, 1, 2, 3, 0, 4, 7, 6, 5, 4]], 3, [1, 1, 0]),
+        ("a square that is listed from both sides", &[&[0, 1, 2, 3], &[2, 1, 0, 3]], 2, [5, 0, 0]),
+        ("a square that has collapsed to a triangle", &[&[0, 1, 1, 2, 0], &[2, 1, 0]], 2, [6, 0, 0]),
+        ("one that has collapsed to a path", &[&[0, 1, 0, 2], &[3, 3, 3], &[4, 5, 5]], 2, [5, 0, 0]),
+        ("a sphere of three squares", &[&[0, 2, 1, 3], &[0, 3, 1, 4], &[0, 4, 1, 2]], 3, [4, 0, 1]),
+        ("a projective plane modulo 2", &[&[0, 1, 2, 0, 1, 2]], 2, [6, 1, 1]),
+        ("a projective plane modulo 3", &[&[0, 1, 2, 0, 1, 2]], 3, [6, 0, 0]),
+    ];
+    for (name, walks, modulus, betti) in cases {
+        for seed in 0..8 {
+            let (mut values, options) = (noise(8), small(2, modulus));
+            Rng::with_seed(seed).shuffle(&mut values);
+            let filtration = of_polygons(walks, &values, &options).unwrap();
+            let diagram = filtration.diagram(&options).unwrap();
+            let essential = |d: usize| diagram.bars(d).iter().filter(|bar| bar[1].is_infinite()).count();
+            assert_eq!([0, 1, 2].map(essential), betti, "{name}");
+            check_positions(&diagram, &options, |[vertex, _]| values[vertex], seed);
+            check_classes(&filtration, &diagram, &options, 1.0, seed);
+        }
+    }
+}
+
+#[test]
+fn a_cycle_names_a_polygon_by_its_corners() {
+    let options = small(1, 2);
+    let filtration = of_polygons(&[&[0, 2, 1, 3], &[0, 3, 1, 4], &[0, 4, 1, 2]], &noise(5), &options).unwrap();
+    let diagram = filtration.diagram(&options).unwrap();
+    let cycles = diagram.bar_representatives(&filtration, Representative::Cycle, 2, &[0], &options).unwrap();
+    let mut cells: Vec<_> = cycles.iter().next().unwrap().map(|(vertices, _)| vertices.to_vec()).collect();
+    cells.sort();
+    assert_eq!(cells, [[0, 1, 2, 3], [0, 1, 2, 4], [0, 1, 3, 4]]);
+}
+
+/// A polygon whose corners are distinct is the cone on its sides, from a new vertex with its last corner's value.
+/// The way down would need the first corner's, so of the extended diagrams only the ordinary one is compared.
+#[test]
+fn polygons_have_the_bars_of_their_cones() {
+    for seed in 0..100 {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut values, options) = (noise(9), small(2, 2 + seed as u32 % 2));
+        rng.shuffle(&mut values);
+        let walk = |len: usize| {
+            let mut corners: Vec<_> = (0..9).collect();
+            rng.shuffle(&mut corners);
+            corners[..len].to_vec()
+        };
+        let walks: Vec<_> = (3..=9).map(walk).collect();
+        let filtration = of_polygons(&walks.iter().map(Vec::as_slice).collect::<Vec<_>>(), &values, &options).unwrap();
+        let mut triangles = Vec::new();
+        for walk in &walks {
+            let sides = walk.iter().zip(walk.iter().cycle().skip(1));
+            triangles.extend(sides.flat_map(|(&from, &to)| [from, to, values.len()].map(|vertex| vertex as i64)));
+            values.push(walk.iter().map(|&corner| values[corner]).fold(0.0, f64::max));
+        }
+        let expected = bars(&build(&triangles, 3, &values, &options).unwrap().diagram(&options).unwrap());
+        assert_eq!(bars(&filtration.diagram(&options).unwrap()), expected, "seed {seed}");
+        let finite: Vec<_> = expected.into_iter().filter(|(_, bar)| bar[1].is_finite()).collect();
+        assert_eq!(bars(&filtration.extended_diagrams(&options).unwrap()[0]), finite, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_extended_diagram_of_a_sphere_of_squares_pairs_its_extremes() {
+    let options = small(2, 3);
+    let filtration = of_polygons(&[&[0, 2, 1, 3], &[0, 3, 1, 4], &[0, 4, 1, 2]], &[1.0, 5.0, 2.0, 3.0, 4.0], &options);
+    let parts = filtration.unwrap().extended_diagrams(&options).unwrap();
+    assert_eq!(parts.each_ref().map(bars), [vec![], vec![], vec![(0, [1.0, 5.0])], vec![(2, [5.0, 1.0])]]);
+}
+
+#[test]
+fn a_bad_polygon_is_refused_with_its_number() {
+    for (offsets, message) in [
+        ([0, 3, 5], "polygon 1: vertex 3 is out of range: there are 3 values"),
+        ([0, 3, 3], "polygon 1 has no corner"),
+        ([0, 3, 2], "polygon 1 has the offsets 3 and 2, which do not ascend within the 5 corners"),
+        ([0, 6, 7], "polygon 0 has the offsets 0 and 6, which do not ascend within the 5 corners"),
+    ] {
+        let mesh = Mesh::new(&[], Array::new(&[0.0; 3], &[3]).unwrap()).polygons(&offsets, &[0, 1, 2, 2, 3]);
+        assert_eq!(Filtration::from_mesh(&mesh, &Options::new()).unwrap_err().to_string(), message);
     }
 }
 
@@ -77,4 +176,6 @@ fn any_allocation_can_fail_and_any_report_can_cancel() {
     let (cells, values) = (torus(5), noise(25));
     sweep(|options| build(&cells, 3, &values, options)?.diagram(options).map(|diagram| bars(&diagram)));
     sweep(|options| Ok(build(&cells, 3, &values, options)?.extended_diagrams(options)?.each_ref().map(bars)));
+    let walks: [&[usize]; 3] = [&[0, 1, 2, 3, 0, 4, 7, 6, 5, 4], &[8, 9, 9, 1], &[2, 3, 4, 5]];
+    sweep(|options| of_polygons(&walks, &values, options)?.diagram(options).map(|diagram| bars(&diagram)));
 }

@@ -149,7 +149,7 @@ impl kind::Classes for Classes {
     }
 
     fn prepare_names(&self, context: &Context<'_>, _: usize) -> Result {
-        self.mesh.closure_in(context).map(drop)
+        self.mesh.cells_in(context).map(drop)
     }
 
     fn names(&self, dimension: usize, bar: usize, scratch: &mut Buf<usize>) -> Result<(usize, Option<usize>)> {
@@ -162,15 +162,15 @@ impl kind::Classes for Classes {
     }
 
     fn by_names(&self, context: &Context<'_>, kind: Representative, births: &[usize]) -> Result<Chains> {
-        let closure = self.mesh.closure_in(context)?;
+        let cells = self.mesh.cells_in(context)?;
         let births = gather(births, |name| {
-            let mut ranks = Buf::try_collect(self.mesh.ranks_of(closure.named(name)?))?;
+            let mut ranks = Buf::try_collect(self.mesh.ranks_of(cells.named(name)?))?;
             ranks.sort_unstable();
             let birth = self.gradient.packing.pack(&ranks);
             let is_served = ranks.len() - 1 <= self.selection.top;
             check_birth(name, is_served && self.with_homology(|homology| homology.is_birth(birth))).map(|()| birth)
         })?;
-        named(context, self.chains(context, kind, &births)?, |_| Ok(()), |simplex| Ok(closure.name(simplex)))
+        named(context, self.chains(context, kind, &births)?, |_| Ok(()), |simplex| Ok(cells.closure.name(simplex)))
     }
 
     fn by_bars(

@@ -5,29 +5,36 @@
 //! the sequence of extended persistence, and the apex is its one class that never dies.
 
 use super::LowerStars;
-use super::closure::Closure;
+use super::complex::{Cells, Complex};
 use crate::context::Context;
 use crate::filtration::bars::{Bars, Selection};
 use crate::filtration::kind::{Classes, Kind};
-use crate::filtration::levels::{self, Level};
 use crate::filtration::stored;
 use crate::{Chains, Diagram, Filtration, Options, Position, Representative};
-use runtime::{Buf, Result, bounds, ensure, error};
+use bytemuck::Zeroable;
+use runtime::{Buf, Result, ensure, error};
 
-/// For each bar of each dimension: the vertices and the names of its birth and its death. A simplex of the cone
-/// has the name of its base.
+/// The birth or the death of a bar.
+#[derive(Clone, Copy, Zeroable)]
+struct End {
+    vertex: usize,
+    /// A cell of the cone has the name of its base.
+    name: usize,
+}
+
+/// The birth and the death of each bar of each dimension.
 #[derive(Default)]
-struct Ends(Vec<Buf<[[usize; 2]; 2]>>);
+struct Ends(Vec<Buf<[End; 2]>>);
 
 impl Classes for Ends {
     fn position(&self, dimension: usize, bar: usize) -> Position {
-        let [birth, death] = self.0[dimension][bar][0];
-        Position { birth: [birth; 2], death: Some([death; 2]) }
+        let [birth, death] = self.0[dimension][bar];
+        Position { birth: [birth.vertex; 2], death: Some([death.vertex; 2]) }
     }
 
     fn names(&self, dimension: usize, bar: usize, _: &mut Buf<usize>) -> Result<(usize, Option<usize>)> {
-        let [birth, death] = self.0[dimension][bar][1];
-        Ok((birth, Some(death)))
+        let [birth, death] = self.0[dimension][bar];
+        Ok((birth.name, Some(death.name)))
     }
 
     fn by_names(&self, _: &Context<'_>, _: Representative, _: &[usize]) -> Result<Chains> {
@@ -35,60 +42,141 @@ impl Classes for Ends {
     }
 }
 
-/// Each dimension has the mesh's own simplices, and then the cones on those of the dimension below, in which the
-/// apex is the last vertex. A value is a *time*: the rank of a vertex on the way up, and 2n − 1 less it on the way down.
-fn cone(context: &Context<'_>, mesh: &LowerStars, closure: &Closure) -> Result<Vec<Level>> {
-    let (levels, turn) = (&closure.levels, 2.0 * mesh.values.len() as f64 - 1.0);
-    let count = |d: usize| levels.get(d).map_or(0, |level| level.0.len());
-    let level = |d: usize| {
-        let (own, cones, size) = (count(d), d.checked_sub(1).map_or(1, count), d + 1);
-        let values = context.tabulate(own + cones, |k| match k.checked_sub(own) {
-            None => mesh.last_rank(levels[d].0.get(k)) as f64,
-            Some(_) if d == 0 => -1.0,
-            Some(base) => turn - f64::from(mesh.ranks_of(levels[d - 1].0.get(base)).fold(u32::MAX, u32::min)),
-        })?;
-        let faces = context.tabulate(if d == 0 { 0 } else { size * (own + cones) }, |k| {
-            match ((k / size).checked_sub(own), k % size) {
-                (None, _) => levels[d].1[k],
-                (Some(base), omitted) if omitted == d => base as u32,
-                (Some(_), _) if d == 1 => count(0) as u32,
-                (Some(base), omitted) => count(d - 1) as u32 + levels[d - 1].1[base * d + omitted],
+/// Each dimension has the mesh's own cells, and then the cones on those of the dimension below, in which the apex is
+/// the last vertex. The time is the rank of a vertex on the way up, and 2n − 1 less that on the way down.
+struct Cone<'a> {
+    base: Cells<'a>,
+}
+
+/// A cell of the cone, by its number in the mesh.
+enum ConeCell {
+    Own(usize),
+    Apex,
+    /// The cone on a cell of the dimension below.
+    Over(usize),
+}
+
+impl Cone<'_> {
+    const APEX_TIME: f64 = -1.0;
+
+    #[inline]
+    fn own_count(&self, dimension: usize) -> usize {
+        if dimension < self.base.dimensions() { self.base.count(dimension) } else { 0 }
+    }
+
+    #[inline]
+    fn cell(&self, dimension: usize, cell: usize) -> ConeCell {
+        match cell.checked_sub(self.own_count(dimension)) {
+            None => ConeCell::Own(cell),
+            Some(_) if dimension == 0 => ConeCell::Apex,
+            Some(base) => ConeCell::Over(base),
+        }
+    }
+
+    /// The time on the way down of a rank, and the other way round.
+    #[inline]
+    fn mirrored(&self, time: usize) -> usize {
+        2 * self.base.mesh.values.len() - 1 - time
+    }
+
+    /// The mesh's name for a cell, or for its base.
+    fn base_name(&self, dimension: usize, cell: usize) -> usize {
+        match self.cell(dimension, cell) {
+            ConeCell::Own(own) => self.base.closure.firsts[dimension] + own,
+            ConeCell::Over(base) => self.base.closure.firsts[dimension - 1] + base,
+            ConeCell::Apex => unreachable!("the apex is in no pair"),
+        }
+    }
+}
+
+impl Complex for Cone<'_> {
+    fn is_simplicial(&self) -> bool {
+        self.base.is_simplicial()
+    }
+
+    fn dimensions(&self) -> usize {
+        self.base.dimensions() + 1
+    }
+
+    fn count(&self, dimension: usize) -> usize {
+        self.own_count(dimension) + dimension.checked_sub(1).map_or(1, |below| self.base.count(below))
+    }
+
+    #[inline]
+    fn time(&self, dimension: usize, cell: usize) -> f64 {
+        match self.cell(dimension, cell) {
+            ConeCell::Own(own) => self.base.time(dimension, own),
+            ConeCell::Apex => Self::APEX_TIME,
+            ConeCell::Over(base) => {
+                let ranks = self.base.mesh.ranks_of(self.base.corners(dimension - 1, base));
+                self.mirrored(ranks.fold(u32::MAX, u32::min) as usize) as f64
             }
-        })?;
-        Ok(Level { faces, values })
-    };
-    (0..=levels.len()).map(level).collect()
+        }
+    }
+
+    /// The faces of a cone are the cones on the faces of its base, and then that base.
+    #[inline]
+    fn for_faces(&self, dimension: usize, cell: usize, mut visit: impl FnMut(usize, bool)) {
+        match self.cell(dimension, cell) {
+            ConeCell::Own(own) => self.base.for_faces(dimension, own, visit),
+            ConeCell::Apex => {}
+            ConeCell::Over(base) => {
+                let first_cone = self.own_count(dimension - 1);
+                if dimension == 1 {
+                    visit(first_cone, false);
+                }
+                self.base.for_faces(dimension - 1, base, |face, is_negative| visit(first_cone + face, is_negative));
+                visit(base, dimension % 2 == 1);
+            }
+        }
+    }
+}
+
+/// The four diagrams, in the order in which the caller gets them.
+#[derive(Clone, Copy)]
+enum Part {
+    Ordinary,
+    Relative,
+    ExtendedPlus,
+    ExtendedMinus,
 }
 
 fn parts(context: &Context<'_>, mesh: &LowerStars, selection: Selection) -> Result<[(Ends, Bars); 4]> {
-    let (closure, count) = (mesh.closure_in(context)?, mesh.values.len());
-    let levels = cone(context, mesh, closure)?;
-    let starts: Vec<_> = bounds(levels.iter().map(|level| level.values.len())).collect();
+    let cone = Cone { base: mesh.cells_in(context)? };
+    let firsts = cone.firsts();
     let in_time = Selection { sign: 1.0, min_persistence: selection.min_persistence.min(0.0), ..selection };
-    let intervals = stored::Classes::new(context, &levels::sorted(context, levels)?, in_time)?.1;
+    let intervals = stored::Classes::new(context, &cone.store(context)?, in_time)?.1;
 
-    let (mut parts, mut ticker) = (<[(Ends, Bars); 4]>::default(), context.ticker());
+    let mut parts = <[(Ends, Bars); 4]>::default();
+    let mut ticker = context.ticker();
     for class in intervals.iter() {
-        let (d, Some(death)) = (class.dimension(), class.death_cell()) else { continue };
+        ticker.tick(8)?;
+        let Some(death_cell) = class.death_cell() else { continue };
         let times = [class.birth(), class.death()].map(|time| time as usize);
-        let ranks = times.map(|time| time.min(2 * count - 1 - time));
+        let ranks = times.map(|time| time.min(cone.mirrored(time)));
         let bar = ranks.map(|rank| mesh.values[rank]);
-        let [first, second] = bar.map(|value| mesh.sign * value);
-        let (ends, bars) = &mut parts[match times.map(|time| time < count) {
-            _ if !selection.lasts(first.min(second), first.max(second)) => continue,
-            [true, true] => 0,
-            [false, _] => 1,
-            [true, false] => 3 - usize::from(first < second),
-        }];
-        let name = |d: usize, cell: usize, time: usize| match time < count {
-            true => closure.firsts[d] + cell - starts[d],
-            false => closure.firsts[d] + cell - starts[d + 1],
+        let [birth, death] = bar.map(|value| mesh.sign * value);
+        if !selection.lasts(birth.min(death), birth.max(death)) {
+            continue;
+        }
+        let are_on_way_up = times.map(|time| time < mesh.values.len());
+        let part = match are_on_way_up {
+            [true, true] => Part::Ordinary,
+            [false, _] => Part::Relative,
+            [true, false] if birth < death => Part::ExtendedPlus,
+            [true, false] => Part::ExtendedMinus,
         };
-        ends.0.resize_with(d + 1, Buf::new);
-        bars.resize_with(d + 1, Buf::new);
-        let names = [name(d, class.birth_cell(), times[0]), name(d + 1, death, times[1])];
-        ends.0[d].push([ranks.map(|rank| mesh.numbers[rank] as usize), names])?;
-        bars[d].push(bar).and_then(|()| ticker.tick(8))?;
+        let end = |dimension: usize, name: usize, rank: usize| End {
+            vertex: mesh.numbers[rank] as usize,
+            name: cone.base_name(dimension, name - firsts[dimension]),
+        };
+        let dimension = class.dimension();
+        let (Ends(ends), bars) = &mut parts[part as usize];
+        ends.resize_with(dimension + 1, Buf::new);
+        bars.resize_with(dimension + 1, Buf::new);
+        ends[dimension]
+            .push([end(dimension, class.birth_cell(), ranks[0]), end(dimension + 1, death_cell, ranks[1])])?;
+        bars[dimension].push(bar)?;
     }
     Ok(parts)
 }

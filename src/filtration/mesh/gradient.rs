@@ -79,8 +79,8 @@ impl Simplicial {
         context.phase(c"links")?;
         let (count, hub) = (mesh.values.len(), context.grain() / 32);
         let links = match packing.is_narrow() && context.tuning.vector_bits > 64 {
-            true => Links::Narrow(Stars::new(context, &packing, count, &mesh.cells)?),
-            false => Links::Wide(Stars::new(context, &packing, count, &mesh.cells)?),
+            true => Links::Narrow(Stars::new(context, &packing, count, &mesh.simplices)?),
+            false => Links::Wide(Stars::new(context, &packing, count, &mesh.simplices)?),
         };
         context.phase(c"apparent")?;
         let lowest = with_stars!(&links, |stars| context.tabulate(count, |rank| {
@@ -106,15 +106,15 @@ impl Simplicial {
         if self.cells.get().is_some() {
             return Ok(());
         }
-        let starts: Vec<_> = bounds(mesh.cells.iter().map(Simplices::len)).collect();
+        let starts: Vec<_> = bounds(mesh.simplices.iter().map(Simplices::len)).collect();
         let emit = |mut range: Range<usize>, batch: &mut Buf<(u32, Ordinal)>| {
             range.try_for_each(|k| {
                 let table = starts.partition_point(|&start| start <= k) - 1;
-                let cell = mesh.cells[table].get(k - starts[table]);
+                let cell = mesh.simplices[table].get(k - starts[table]);
                 cell.iter().try_for_each(|&rank| batch.push((rank, self.packing.pack(cell))))
             })
         };
-        let cells = Groups::new(context, (mesh.values.len(), starts[mesh.cells.len()]), &emit, |_| ())?;
+        let cells = Groups::new(context, (mesh.values.len(), starts[mesh.simplices.len()]), &emit, |_| ())?;
         self.cells.get_or_init(|| cells);
         Ok(())
     }

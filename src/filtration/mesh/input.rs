@@ -1,5 +1,6 @@
 //! A mesh as the caller holds it, and its way to [`LowerStars`].
 
+use super::polygons::Polygons;
 use super::{LowerStars, Simplices};
 use crate::context::Context;
 use crate::filtration::sort_key;
@@ -7,9 +8,10 @@ use crate::filtration::stored::check_size;
 use crate::matrix::check_cell_count;
 use crate::{Array, Filtration, MAX_DIMENSION, Options, Sweep};
 use runtime::{Buf, Result, argsort, ensure, error, invert};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-/// Borrowed simplices, and a value for each vertex. A simplex enters with the last of its vertices.
+/// Borrowed simplices and polygons, and a value for each vertex. A cell enters with the last of its vertices.
 ///
 /// ```
 /// use phchunk::{Array, Filtration, Mesh, Options};
@@ -24,24 +26,38 @@ use std::sync::{Arc, OnceLock};
 #[derive(Clone, Copy, Debug)]
 pub struct Mesh<'a> {
     cells: &'a [Array<'a>],
+    polygon_offsets: &'a [usize],
+    polygon_corners: &'a [usize],
     values: Array<'a>,
     sweep: Sweep,
 }
 
 impl Filtration {
     /// The lower-star filtration of a mesh. Cells are numbered by dimension, and then in lexicographic order.
-    /// A position is a vertex.
+    /// Polygons follow the triangles. A position is a vertex.
     pub fn from_mesh(mesh: &Mesh<'_>, options: &Options) -> Result<Self> {
-        let weight = mesh.cells.iter().map(Array::len).fold(mesh.values.len(), usize::saturating_add);
+        let lens = mesh.cells.iter().map(Array::len).chain([mesh.polygon_corners.len()]);
+        let weight = lens.fold(mesh.values.len(), usize::saturating_add);
         Context::run(options, weight / 2, |context| mesh.build(context))
     }
 }
 
 impl<'a> Mesh<'a> {
     /// Each of the arrays `cells` has a simplex in each row, by the places of its vertices among the `values`.
-    /// Their faces need not be listed, and a vertex in no cell is a component.
+    /// Their faces need not be listed, and a vertex in no cell is a component. A row that repeats a vertex is
+    /// the simplex of its distinct vertices.
     pub fn new(cells: &'a [Array<'a>], values: Array<'a>) -> Self {
-        Self { cells, values, sweep: Sweep::Sublevel }
+        Self { cells, polygon_offsets: &[], polygon_corners: &[], values, sweep: Sweep::Sublevel }
+    }
+
+    /// Adds polygons: polygon `j` has the corners `corners[offsets[j]..offsets[j + 1]]`, in the order of a walk along
+    /// its sides. Each is one cell, which has no diagonals and enters with its last corner.
+    ///
+    /// A walk may pass a corner or a side again, as that of a keyhole does. One with three corners or fewer is a
+    /// simplex, and one that encloses nothing adds only its sides. Polygons with the same closed walk are one cell.
+    /// A mesh that has a polygon of four corners or more is computed on its stored complex.
+    pub fn polygons(self, offsets: &'a [usize], corners: &'a [usize]) -> Self {
+        Self { polygon_offsets: offsets, polygon_corners: corners, ..self }
     }
 
     /// Chooses the direction of the sweep.
@@ -51,7 +67,7 @@ impl<'a> Mesh<'a> {
 
     pub(crate) fn build(&self, context: &Context<'_>) -> Result<Filtration> {
         context.phase(c"sort")?;
-        let (shape, sign) = (self.values.shape, self.sweep.sign());
+        let shape = self.values.shape;
         ensure!(shape.len() == 1, InvalidArgument, "each vertex needs one value, but those have the shape {shape:?}");
         check_cell_count(shape[0])?;
         let given = self.values.reals(context, "values")?;
@@ -59,28 +75,40 @@ impl<'a> Mesh<'a> {
             Some(vertex) => Err(error!(InvalidInput, "vertex {vertex} has the value NaN")),
             None => Ok(()),
         })?;
+        let sign = self.sweep.sign();
         let numbers = argsort(context, given.len(), |vertex| sort_key(sign * given[vertex]))?;
         let values = context.tabulate(given.len(), |rank| given[numbers[rank] as usize] + 0.0)?;
         let ranks = invert(context, given.len(), |rank| numbers[rank] as usize)?;
 
         context.phase(c"build")?;
-        let (asked, mut cells, mut top) = (context.options.max_dimension, Vec::new(), usize::MAX);
-        for table in 0..self.cells.len() {
-            let own = self.read(context, table, &ranks)?;
-            // A large simplex has far more faces than low dimensions need.
-            match asked.filter(|&asked| own.size > asked.saturating_add(2).max(4)) {
-                _ if own.size < 2 || own.vertices.is_empty() => {}
-                Some(asked) => (top, ()) = (asked, cells.push(skeleton(context, &own, asked + 2)?)),
-                None => cells.push(own),
+        let asked = context.options.max_dimension;
+        let mut simplices = Vec::new();
+        let mut top = usize::MAX;
+        let mut keep = |table: Simplices| -> Result {
+            match asked.filter(|&asked| table.size > asked.saturating_add(2).max(MOST_UNCUT)) {
+                _ if table.size < 2 || table.vertices.is_empty() => {}
+                Some(asked) => {
+                    simplices.push(skeleton(context, &table, asked + 2)?);
+                    top = asked;
+                }
+                None => simplices.push(table),
             }
+            Ok(())
+        };
+        let mut others = Tables::default();
+        for array in 0..self.cells.len() {
+            keep(self.read(context, array, &ranks, &mut others)?)?;
         }
-        let stars = LowerStars { sign, numbers, values, ranks, cells, top, closure: OnceLock::new() };
+        let polygons = Polygons::read(context, self.polygon_offsets, self.polygon_corners, &ranks, &mut others)?;
+        others.0.into_iter().try_for_each(keep)?;
+        let stars = LowerStars { sign, numbers, values, ranks, simplices, polygons, top, closure: OnceLock::new() };
         Ok(Filtration::new(context, Some(Arc::new(stars))).reporting_up_to(asked))
     }
 
-    /// One of the arrays, by ranks.
-    fn read(&self, context: &Context<'_>, table: usize, ranks: &[u32]) -> Result<Simplices> {
-        let (array, count) = (&self.cells[table], ranks.len());
+    /// One of the arrays, by ranks. Rows that repeat a vertex go to the `collapsed` simplices instead.
+    fn read(&self, context: &Context<'_>, table: usize, ranks: &[u32], collapsed: &mut Tables) -> Result<Simplices> {
+        let array = &self.cells[table];
+        let count = ranks.len();
         let of = if self.cells.len() > 1 { format!(" of array {table}") } else { String::new() };
         let (rows, size) = match *array.shape {
             [0] | [0, _] => return Ok(Simplices::default()),
@@ -92,46 +120,98 @@ impl<'a> Mesh<'a> {
         ensure!(size > 0, InvalidInput, "cell 0{of} has no vertex");
         ensure!(size <= MAX_DIMENSION + 1, Limit, "cell 0{of} is past the limit of dimension {MAX_DIMENSION}");
         check_cell_count(rows)?;
-        let (mut vertices, name) = (context.zeroed(rows * size)?, format!("the cells{of}"));
+        let mut vertices = context.zeroed(rows * size)?;
+        let name = format!("the cells{of}");
+        let has_collapsed = AtomicBool::new(false);
         let read = |given: &mut Buf<i64>, offset: usize, piece: &mut [u32]| {
             given.resize_stale(piece.len())?;
             array.integers(offset, given, &name)?;
             if let Some(k) = given.iter().position(|&vertex| vertex as usize >= count) {
-                let (cell, vertex) = ((offset + k) / size, given[k]);
+                let cell = (offset + k) / size;
+                let vertex = given[k];
                 return Err(error!(
                     InvalidInput,
                     "cell {cell}{of}: vertex {vertex} is out of range: there are {count} values"
                 ));
             }
             piece.iter_mut().zip(&**given).for_each(|(rank, &vertex)| *rank = ranks[vertex as usize]);
-            for (k, cell) in piece.chunks_exact_mut(size).enumerate() {
-                cell.sort_unstable();
-                if let Some(pair) = cell.windows(2).find(|pair| pair[0] == pair[1]) {
-                    let vertex = given[k * size..].iter().find(|&&vertex| ranks[vertex as usize] == pair[0]);
-                    let (cell, vertex) = (offset / size + k, vertex.unwrap_or(&0));
-                    return Err(error!(InvalidInput, "cell {cell}{of} has the vertex {vertex} twice"));
+            for simplex in piece.chunks_exact_mut(size) {
+                simplex.sort_unstable();
+                if has_repeat(simplex) {
+                    has_collapsed.store(true, Relaxed);
                 }
             }
             Ok(())
         };
-        context.chunks_with(&mut vertices, size * context.grain() / 4, || Ok(Buf::new()), read)?;
-        Ok(Simplices { size, vertices })
+        context.chunks_with(&mut vertices, size * (context.grain() / 4), || Ok(Buf::new()), read)?;
+        let mut simplices = Simplices { size, vertices };
+        if has_collapsed.into_inner() {
+            collapsed.take_collapsed(context, &mut simplices)?;
+        }
+        Ok(simplices)
     }
 }
 
-/// The faces with `size` vertices of each cell.
-fn skeleton(context: &Context<'_>, cells: &Simplices, size: usize) -> Result<Simplices> {
-    let choose = |count: u128, k: usize| (count * (cells.size - k) as u128 / (k + 1) as u128).min(1 << 64);
-    let count = (0..size.min(cells.size - size)).fold(1, choose) * cells.len() as u128;
-    check_size(count, count * size as u128, ": lower the largest dimension")?;
-    // The places of each face's vertices in its cell, in lexicographic order.
-    let (mut places, mut next) = (Buf::new(), Buf::try_collect((0..size).map(|place| place as u8))?);
-    loop {
-        places.extend_from_slice(&next)?;
-        let Some(k) = (0..size).rfind(|&k| usize::from(next[k]) < cells.size - size + k) else { break };
-        next[k] += 1;
-        (k + 1..size).for_each(|k| next[k] = next[k - 1] + 1);
+/// A simplex with more vertices than this has far more faces than low dimensions need, and is cut down to those.
+const MOST_UNCUT: usize = 4;
+
+#[inline]
+fn has_repeat(sorted: &[u32]) -> bool {
+    sorted.windows(2).any(|pair| pair[0] == pair[1])
+}
+
+/// Simplices that come one by one, in a table for each size from 1 on.
+#[derive(Default)]
+pub(super) struct Tables(Vec<Simplices>);
+
+impl Tables {
+    /// Adds the simplex of the distinct ones among some ranks.
+    pub fn add(&mut self, ranks: &mut [u32]) -> Result {
+        ranks.sort_unstable();
+        let distinct = || ranks.chunk_by(u32::eq).map(|repeats| repeats[0]);
+        let size = distinct().count();
+        while self.0.len() < size {
+            self.0.push(Simplices { size: self.0.len() + 1, vertices: Buf::new() });
+        }
+        distinct().try_for_each(|rank| self.0[size - 1].vertices.push(rank))
     }
-    let vertex = |k: usize| cells.get(k / places.len())[usize::from(places[k % places.len()])];
-    Ok(Simplices { size, vertices: context.tabulate(cells.len() * places.len(), vertex)? })
+
+    /// Takes the rows that repeat a vertex out of a table.
+    fn take_collapsed(&mut self, context: &Context<'_>, table: &mut Simplices) -> Result {
+        let size = table.size;
+        let mut kept = 0;
+        let mut ticker = context.ticker();
+        for row in (0..table.len()).map(|row| row * size..(row + 1) * size) {
+            if has_repeat(&table.vertices[row.clone()]) {
+                self.add(&mut table.vertices[row])?;
+            } else {
+                table.vertices.copy_within(row, kept * size);
+                kept += 1;
+            }
+            ticker.tick(size)?;
+        }
+        table.vertices.truncate(kept * size);
+        Ok(())
+    }
+}
+
+/// The faces with `size` vertices of each simplex.
+fn skeleton(context: &Context<'_>, simplices: &Simplices, size: usize) -> Result<Simplices> {
+    let whole = simplices.size;
+    let choose_one_more = |count: u128, k: usize| (count * (whole - k) as u128 / (k + 1) as u128).min(1 << 64);
+    let count = (0..size.min(whole - size)).fold(1, choose_one_more) * simplices.len() as u128;
+    check_size(count, count * size as u128, ": lower the largest dimension")?;
+    // The places of each face's vertices in its simplex, in lexicographic order.
+    let mut places = Buf::new();
+    let mut face = Buf::try_collect((0..size).map(|place| place as u8))?;
+    let mut ticker = context.ticker();
+    loop {
+        places.extend_from_slice(&face)?;
+        ticker.tick(size)?;
+        let Some(movable) = (0..size).rfind(|&k| usize::from(face[k]) < whole - size + k) else { break };
+        face[movable] += 1;
+        (movable + 1..size).for_each(|k| face[k] = face[k - 1] + 1);
+    }
+    let vertex = |k: usize| simplices.get(k / places.len())[usize::from(places[k % places.len()])];
+    Ok(Simplices { size, vertices: context.tabulate(simplices.len() * places.len(), vertex)? })
 }

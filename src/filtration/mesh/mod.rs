@@ -8,23 +8,26 @@
 
 mod classes;
 mod closure;
+mod complex;
 mod extended;
 mod gradient;
 mod input;
 mod packing;
+mod polygons;
 mod stars;
 
 pub use input::Mesh;
 
 use super::bars::Selection;
 use super::kind::{Count, Kind};
-use super::levels::{self, Level};
 use super::shortcuts::{Detail, Found};
 use super::stored::Stored;
 use crate::context::Context;
 use closure::Closure;
+use complex::{Cells, Complex};
 use packing::Packing;
-use runtime::{Buf, Result};
+use polygons::Polygons;
+use runtime::{Buf, Result, try_vec};
 use std::sync::{Arc, OnceLock};
 
 /// Simplices of one size, each by its ascending vertices.
@@ -53,35 +56,39 @@ pub struct LowerStars {
     values: Buf<f64>,
     /// By the caller's number.
     ranks: Buf<u32>,
-    /// The given cells of two vertices or more, by ranks. They may repeat, or be faces of others.
-    cells: Vec<Simplices>,
+    /// The given simplices of two vertices or more, by ranks. They may repeat, or be faces of others.
+    simplices: Vec<Simplices>,
+    /// Their sides are among the simplices.
+    polygons: Polygons,
     /// The largest dimension of homology that the cells serve.
     top: usize,
     closure: OnceLock<Closure>,
 }
 
 impl LowerStars {
-    /// The most vertices in a cell.
+    /// One more than the largest dimension of a cell.
     fn largest_size(&self) -> usize {
-        self.cells.iter().map(|cells| cells.size).max().unwrap_or(1)
+        let least = if self.polygons.len() > 0 { 3 } else { 1 };
+        self.simplices.iter().map(|table| table.size).fold(least, usize::max)
     }
 
+    /// None unless every cell is a simplex that fits a word.
     fn packing(&self) -> Option<Packing> {
-        Packing::new(self.values.len(), self.largest_size())
+        Packing::new(self.values.len(), self.largest_size()).filter(|_| self.polygons.len() == 0)
     }
 
     /// All faces, which only names and the stored complex need.
-    fn closure_in(&self, context: &Context<'_>) -> Result<&Closure> {
+    fn cells_in(&self, context: &Context<'_>) -> Result<Cells<'_>> {
         if let Some(closure) = self.closure.get() {
-            return Ok(closure);
+            return Ok(Cells { mesh: self, closure });
         }
         let closure = Closure::new(context, self)?;
-        Ok(self.closure.get_or_init(|| closure))
+        Ok(Cells { mesh: self, closure: self.closure.get_or_init(|| closure) })
     }
 
-    fn closure(&self, count: &Count<'_>) -> Result<&Closure> {
+    fn cells(&self, count: &Count<'_>) -> Result<Cells<'_>> {
         self.closure.get().map_or_else(|| count(0), |_| Ok(()))?;
-        Ok(self.closure.get().expect("the cells have been counted"))
+        Ok(Cells { mesh: self, closure: self.closure.get().expect("the cells have been counted") })
     }
 
     /// The ranks of the vertices of a simplex, given by the caller's numbers.
@@ -112,21 +119,15 @@ impl Kind for LowerStars {
     }
 
     fn stored_weight(&self) -> usize {
-        self.values.len() + self.cells.iter().map(|cells| cells.vertices.len()).sum::<usize>()
+        self.values.len() + self.simplices.iter().map(|table| table.vertices.len()).sum::<usize>()
     }
 
     fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, _: Detail) -> Result<Found> {
         classes::Classes::new(context, self, selection).map(Found::classes)
     }
 
-    /// A simplex is sorted by the rank of its last vertex, so that each lower star is a run.
     fn store(&self, context: &Context<'_>) -> Result<Stored> {
-        let level = |(simplices, faces): &(Simplices, Buf<u32>)| {
-            let values = context.tabulate(simplices.len(), |k| self.last_rank(simplices.get(k)) as f64)?;
-            Ok(Level { faces: context.tabulate(faces.len(), |k| faces[k])?, values })
-        };
-        let levels = self.closure_in(context)?.levels.iter().map(level).collect::<Result<_>>()?;
-        let mut stored = levels::sorted(context, levels)?;
+        let mut stored = self.cells_in(context)?.store(context)?;
         stored.revalue(&self.values, self.sign);
         Ok(stored)
     }
@@ -136,18 +137,21 @@ impl Kind for LowerStars {
     }
 
     fn count_up_to(&self, context: &Context<'_>, _: usize) -> Result {
-        self.closure_in(context).map(drop)
+        self.cells_in(context).map(drop)
     }
 
     fn vertices(&self, name: usize, count: &Count<'_>) -> Result<Vec<usize>> {
-        Ok(self.closure(count)?.named(name)?.iter().map(|&vertex| vertex as usize).collect())
+        let mut vertices = try_vec(self.cells(count)?.named(name)?.iter().map(|&vertex| vertex as usize))?;
+        vertices.sort_unstable();
+        vertices.dedup();
+        Ok(vertices)
     }
 
     fn value(&self, name: usize, count: &Count<'_>) -> Result<f64> {
-        Ok(self.values[self.last_rank(self.closure(count)?.named(name)?)])
+        Ok(self.values[self.last_rank(self.cells(count)?.named(name)?)])
     }
 
     fn position(&self, name: usize, count: &Count<'_>) -> Result<[usize; 2]> {
-        Ok([self.numbers[self.last_rank(self.closure(count)?.named(name)?)] as usize; 2])
+        Ok([self.numbers[self.last_rank(self.cells(count)?.named(name)?)] as usize; 2])
     }
 }
