@@ -91,6 +91,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let (config, mut generated) = (cbindgen::Config::from_file("cbindgen.toml")?, Vec::new());
     cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate()?.write(&mut generated);
-    let header = arrange(&String::from_utf8(generated)?, &fs::read_to_string("src/ffi/layout.txt")?)?;
+    // cbindgen copies the head of the file from its configuration, with the line ends of the checkout.
+    let generated = String::from_utf8(generated)?.replace("\r\n", "\n");
+    let header = arrange(&generated, &fs::read_to_string("src/ffi/layout.txt")?)?;
     Ok(fs::write(out.join("phchunk.h"), header)?)
 }
