@@ -12,11 +12,41 @@ refuse_first <- function(x, name, is_wrong, cause = "") {
   if (!is.na(at)) refuse(place(x, name, at), " is ", format(x[[at]]), cause)
 }
 
-numbers <- function(x, name, may_miss = FALSE) {
-  if (is.data.frame(x)) x <- as.matrix(x)
-  if (inherits(x, "integer64") || !(is.numeric(x) || is.logical(x) || is.raw(x))) {
+# `class` is one of the package Matrix.
+is_of_matrix <- function(x, class) isS4(x) && methods::is(x, class)
+
+# Compressed columns of doubles, with every entry that a symmetric or triangular class leaves implied. Compressing comes
+# first, so that Matrix merges repeated triplets by the rule of their own class.
+compressed <- function(x) methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix")
+
+refuse_first_stored <- function(x, name, is_wrong, cause = "") {
+  at <- which(is_wrong)[1]
+  if (!is.na(at)) refuse(name, "[", x@i[at] + 1L, ", ", findInterval(at - 1L, x@p), "] is ", format(x@x[at]), cause)
+}
+
+# The classes of bit64 and bit keep other numbers than those that they show.
+check_type <- function(x, name) {
+  if (inherits(x, c("integer64", "booltype"))) refuse(name, " is ", class(x)[1], ": convert it with as.double")
+  if (!is.atomic(x) || !(is.numeric(x) || is.logical(x) || is.raw(x))) {
     refuse(name, " must be numbers, but is ", if (is.array(x)) typeof(x) else class(x)[1])
   }
+}
+
+# Joining the parts of a list or data frame drops their classes, so those are checked before.
+check_classes <- function(parts, name) {
+  for (k in which(vapply(parts, is.object, NA))) {
+    own <- paste0(name, "[[", k, "]]")
+    if (is.data.frame(parts[[k]])) check_classes(parts[[k]], own) else check_type(parts[[k]], own)
+  }
+}
+
+numbers <- function(x, name, may_miss = FALSE) {
+  if (is.data.frame(x)) {
+    check_classes(x, name)
+    x <- as.matrix(x)
+  }
+  if (is_of_matrix(x, "Matrix")) x <- methods::as(x, "matrix")
+  check_type(x, name)
   if (!may_miss && anyNA(x)) refuse_first(x, name, is.na(x))
   x
 }
@@ -63,12 +93,7 @@ settings <- function(...) {
     if (length(value) != 1) refuse(name, " must be one number")
     if (name == "memory_budget" && (value < 0 || value >= 2^63)) refuse("memory_budget is out of range")
     if (name %in% counts) whole(value, name, 0)
+    given[[name]] <- value
   }
   given
-}
-
-# The library has stopped for an interrupt. Handlers hear of it, and otherwise R returns to its prompt.
-interrupted <- function() {
-  signalCondition(structure(list(), class = c("interrupt", "condition")))
-  invokeRestart("abort")
 }

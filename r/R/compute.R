@@ -13,8 +13,8 @@ diagrams <- function(input, options, top, places = c(birth_at = 3, death_at = 5)
   })
 }
 
-rips <- function(kind, data, positions, options) {
-  input <- list(kind = kind, data = data, positions = flag(positions, "positions"))
+rips <- function(input, positions, options) {
+  input$positions <- flag(positions, "positions")
   diagrams(input, options, 1, c(birth_from = 3, birth_to = 4, death_from = 5, death_to = 6))[[1]]
 }
 
@@ -23,12 +23,21 @@ points_diagram <- function(points, metric = "euclidean", positions = FALSE, ...)
   codes <- c(euclidean = 0, cityblock = 1, manhattan = 1, chebyshev = 2, maximum = 2, hamming = 3, cosine = 4,
              correlation = 5)
   options <- c(settings(...), metric = codes[[match.arg(metric, names(codes))]])
-  rips("points", rows_of(points, "points"), positions, options)
+  rips(list(kind = "points", data = rows_of(points, "points")), positions, options)
+}
+
+sparse_distances <- function(distances) {
+  if (nrow(distances) != ncol(distances)) refuse("distances must be square")
+  stored <- compressed(distances)
+  refuse_first_stored(stored, "distances", is.na(stored@x))
+  columns <- rep(seq_len(ncol(stored)) - 1L, diff(stored@p))
+  list(kind = "sparse", points = ncol(stored), data = list(stored@i, columns, stored@x))
 }
 
 distances_diagram <- function(distances, positions = FALSE, ...) {
+  if (is_of_matrix(distances, "sparseMatrix")) return(rips(sparse_distances(distances), positions, settings(...)))
   if (identical(attr(distances, "Size"), 0L)) distances <- matrix(0, 0, 0)
-  rips("distances", numbers(distances, "distances"), positions, settings(...))
+  rips(list(kind = "distances", data = numbers(distances, "distances")), positions, settings(...))
 }
 
 alpha_diagram <- function(points, radii = FALSE, ...) {
@@ -45,8 +54,9 @@ image_diagram <- function(image, superlevel = FALSE, top_cells = FALSE, periodic
     mask <- numbers(mask, "mask") != 0
     if (!identical(shape(mask), shape(image))) refuse("mask must have the shape of image")
   }
+  flag(mask_nan, "mask_nan")
   if (anyNA(image)) {
-    if (flag(mask_nan, "mask_nan")) mask <- if (is.null(mask)) is.na(image) else mask | is.na(image)
+    if (mask_nan) mask <- if (is.null(mask)) is.na(image) else mask | is.na(image)
     refuse_first(image, "image", is.na(image) & (if (is.null(mask)) TRUE else !mask), ": mask_nan = TRUE leaves it out")
   }
   if (!is.logical(periodic) || anyNA(periodic) || !length(periodic) %in% c(1, axes)) {
@@ -59,8 +69,9 @@ image_diagram <- function(image, superlevel = FALSE, top_cells = FALSE, periodic
 }
 
 mesh <- function(cells, values, input, options) {
-  cells <- simplex_tables(cells, "cells", length(numbers(values, "values")))
-  input <- c(input, list(kind = "mesh", data = cells, values = as.vector(values)))
+  values <- as.vector(numbers(values, "values"))
+  cells <- simplex_tables(cells, "cells", length(values))
+  input <- c(input, list(kind = "mesh", data = cells, values = values))
   diagrams(input, options, max(1, vapply(cells, ncol, 0)) - 1)
 }
 
@@ -83,22 +94,35 @@ simplices_diagram <- function(simplices, values, ...) {
   diagrams(input, settings(...), max(1, vapply(simplices, ncol, 0)) - 1)[[1]]
 }
 
+# The compressed columns of each form of a boundary matrix. Logical entries have no signs, and so give no coefficients.
+
+listed_columns <- function(matrix) {
+  check_classes(matrix, "matrix")
+  rows <- whole(c(integer(), unlist(matrix, recursive = FALSE)), "unlist(matrix)", 1, length(matrix))
+  list(offsets = c(0L, cumsum(lengths(matrix))), rows = rows - 1L)
+}
+
+sparse_columns <- function(matrix) {
+  stored <- Matrix::drop0(compressed(matrix))
+  is_wrong <- is.na(stored@x) | abs(stored@x) > .Machine$integer.max | stored@x != round(stored@x)
+  refuse_first_stored(stored, "matrix", is_wrong, ", not a whole number of 32 bits")
+  list(offsets = stored@p, rows = stored@i, coefficients = if (methods::is(matrix, "dMatrix")) as.integer(stored@x))
+}
+
+dense_columns <- function(matrix) {
+  matrix <- numbers(matrix, "matrix")
+  at <- which(whole(matrix, "matrix", -.Machine$integer.max) != 0)
+  list(offsets = as.integer(c(0, cumsum(colSums(matrix != 0)))), rows = as.integer((at - 1) %% nrow(matrix)),
+       coefficients = if (!is.logical(matrix)) as.integer(matrix[at]))
+}
+
 compute_pairs <- function(matrix, dimensions = NULL, ...) {
-  if (is.data.frame(matrix)) matrix <- as.matrix(matrix)
-  if (!is.list(matrix) && !identical(dim(matrix), rep(ncol(matrix), 2)) || is.atomic(matrix) && !is.matrix(matrix)) {
+  is_listed <- is.list(matrix) && !is.data.frame(matrix)
+  if (!is_listed && (length(dim(matrix)) != 2 || nrow(matrix) != ncol(matrix))) {
     refuse("a boundary matrix is square, or a list of each column's rows")
   }
-  signs <- function(x) whole(x, "matrix", -.Machine$integer.max)
-  input <- if (inherits(matrix, "dgCMatrix")) {
-    list(offsets = matrix@p, rows = matrix@i, coefficients = signs(matrix@x))
-  } else if (is.list(matrix)) {
-    rows <- whole(c(integer(), unlist(matrix)), "unlist(matrix)", 1, length(matrix))
-    list(offsets = c(0L, cumsum(lengths(matrix))), rows = rows - 1L)
-  } else {
-    at <- which(signs(matrix) != 0)
-    list(offsets = as.integer(c(0, cumsum(colSums(matrix != 0)))), rows = as.integer((at - 1) %% nrow(matrix)),
-         coefficients = as.integer(matrix[at]))
-  }
+  columns_of <- if (is_listed) listed_columns else if (is_of_matrix(matrix, "sparseMatrix")) sparse_columns else dense_columns
+  input <- columns_of(matrix)
   if (!is.null(dimensions)) {
     if (length(dimensions) != length(input$offsets) - 1) refuse("each column needs one of the dimensions")
     input$dimensions <- whole(dimensions, "dimensions", 0, 255)

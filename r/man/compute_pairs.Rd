@@ -4,7 +4,8 @@
 \description{Column j of the matrix is the boundary of the jth cell. Cells count from 1.}
 \usage{compute_pairs(matrix, dimensions = NULL, ...)}
 \arguments{
-\item{matrix}{A square matrix, a \code{dgCMatrix}, or a list with the rows of each column.}
+\item{matrix}{A square matrix, which may have any class of the package Matrix, or a list with the rows of each column.
+  A list and a logical or pattern matrix have no signs, and so serve only the modulus 2.}
 \item{dimensions}{The dimension of each cell. By default they follow from the faces.}
 \item{...}{Options by name, as for \code{\link{points_diagram}}.}
 }

@@ -10,7 +10,7 @@
 \description{
 The exact persistence diagram of the Rips filtration of points or distances, of an alpha complex, of an
 image, of a function on a mesh, or of listed simplices. \code{NA} is an error unless it is a masked pixel.
-An interrupt cancels the computation.
+An interrupt or a time limit cancels the computation.
 }
 \usage{
 points_diagram(points, metric = "euclidean", positions = FALSE, ...)
@@ -27,7 +27,7 @@ simplices_diagram(simplices, values, ...)
 \item{metric}{One of \code{"euclidean"}, \code{"cityblock"} (or \code{"manhattan"}), \code{"chebyshev"}
   (or \code{"maximum"}), \code{"hamming"}, \code{"cosine"} and \code{"correlation"}.}
 \item{distances}{A \code{dist} object or a square matrix. An infinite entry is no edge, and the diagonal gives the
-  births of the points.}
+  births of the points. In a sparse matrix of the package Matrix, the stored entries are the edges.}
 \item{radii}{Whether the values are radii, and not their squares.}
 \item{image}{A vector, matrix or array.}
 \item{superlevel}{Whether the sweep goes from high values to low.}
@@ -40,7 +40,7 @@ simplices_diagram(simplices, values, ...)
 \item{simplices}{A list of matrices with a simplex in each row, among which are all faces. Vertices count from 1.}
 \item{values}{For a mesh, a value for each vertex. For listed simplices, a list with a vector for each matrix.}
 \item{positions}{Whether to add where each bar lies. \code{birth_at} and \code{death_at} index the image or the
-  values. A Rips diagram has the two points of each edge.}
+  values. A Rips diagram has the two points of each edge. The death of an essential class lies at \code{NA}.}
 \item{...}{Options by name: \code{max_dim}, which is 1 by default for a Rips diagram, \code{threshold},
   \code{min_persistence}, \code{modulus}, \code{threads}, \code{memory_budget} and \code{chunk_size}.}
 }

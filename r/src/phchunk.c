@@ -4,11 +4,15 @@
 #include <R_ext/Rdynload.h>
 #include <Rinternals.h>
 #include <phchunk.h>
+#include <setjmp.h>
 #include <string.h>
 
 /* The arguments of a call, and the handles that are freed however it ends. */
 typedef struct job {
     SEXP input, settings;
+    /* Where R wanted to jump to while the library ran. */
+    SEXP jump;
+    int is_jumping;
     phc_options *options;
     phc_filtration *filtration;
     phc_diagram *diagrams[4];
@@ -25,24 +29,34 @@ static void release(void *data) {
     phc_options_free(it->options);
 }
 
-static void check(phc_status status) {
+static void check(const job *it, phc_status status) {
+    if (it->is_jumping) R_ContinueUnwind(it->jump);
     if (status == PHC_OK) return;
-    if (status == PHC_ERROR_CANCELLED) {
-        SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("phchunk"))));
-        Rf_eval(PROTECT(Rf_lang1(Rf_install("interrupted"))), package);
-    }
     Rf_errorcall(R_NilValue, "%s%s", phc_last_error(), status == PHC_ERROR_INVALID_INPUT ? " (places count from 0)" : "");
 }
 
-static void look_for_interrupt(void *unused) {
+static SEXP process_events(void *unused) {
     (void)unused;
     R_CheckUserInterrupt();
+    return R_NilValue;
 }
 
-/* An interrupt jumps, and must not jump over the library's frames. */
+static void hold_jump(void *back, Rboolean is_jumping) {
+    if (is_jumping) longjmp(*(jmp_buf *)back, 1);
+}
+
+/* An interrupt or a time limit makes R jump, which must not pass over the library's frames. So the jump is
+ * held, the call is cancelled, and check() lets the same jump go on. */
 static int32_t cancels(void *user, const char *phase, double fraction) {
-    (void)user, (void)phase, (void)fraction;
-    return !R_ToplevelExec(look_for_interrupt, NULL);
+    job *const it = user;
+    jmp_buf back;
+    (void)phase, (void)fraction;
+    if (it->is_jumping) return 1;
+    if (setjmp(back) == 0)
+        R_UnwindProtect(process_events, NULL, hold_jump, &back, it->jump);
+    else
+        it->is_jumping = 1;
+    return it->is_jumping;
 }
 
 static SEXP field(SEXP list, const char *name) {
@@ -56,18 +70,18 @@ static int is_set(SEXP list, const char *name) { return Rf_asLogical(field(list,
 
 static void read_settings(job *it) {
     SEXP value, from = it->settings;
-    check(phc_options_new(&it->options));
+    check(it, phc_options_new(&it->options));
     phc_options *to = it->options;
-    check(phc_options_set_progress(to, cancels, NULL));
+    check(it, phc_options_set_progress(to, cancels, it));
 #define IS_GIVEN(name) ((value = field(from, name)) != R_NilValue)
-    if (IS_GIVEN("modulus")) check(phc_options_set_modulus(to, Rf_asInteger(value)));
-    if (IS_GIVEN("max_dim")) check(phc_options_set_max_dimension(to, Rf_asInteger(value)));
-    if (IS_GIVEN("threads")) check(phc_options_set_threads(to, (size_t)Rf_asInteger(value)));
-    if (IS_GIVEN("chunk_size")) check(phc_options_set_chunk_size(to, Rf_asInteger(value)));
-    if (IS_GIVEN("memory_budget")) check(phc_options_set_memory_budget(to, (size_t)Rf_asReal(value)));
-    if (IS_GIVEN("threshold")) check(phc_options_set_threshold(to, Rf_asReal(value)));
-    if (IS_GIVEN("min_persistence")) check(phc_options_set_min_persistence(to, Rf_asReal(value)));
-    if (IS_GIVEN("metric")) check(phc_options_set_metric(to, Rf_asInteger(value)));
+    if (IS_GIVEN("modulus")) check(it, phc_options_set_modulus(to, Rf_asInteger(value)));
+    if (IS_GIVEN("max_dim")) check(it, phc_options_set_max_dimension(to, Rf_asInteger(value)));
+    if (IS_GIVEN("threads")) check(it, phc_options_set_threads(to, (size_t)Rf_asInteger(value)));
+    if (IS_GIVEN("chunk_size")) check(it, phc_options_set_chunk_size(to, Rf_asInteger(value)));
+    if (IS_GIVEN("memory_budget")) check(it, phc_options_set_memory_budget(to, (size_t)Rf_asReal(value)));
+    if (IS_GIVEN("threshold")) check(it, phc_options_set_threshold(to, Rf_asReal(value)));
+    if (IS_GIVEN("min_persistence")) check(it, phc_options_set_min_persistence(to, Rf_asReal(value)));
+    if (IS_GIVEN("metric")) check(it, phc_options_set_metric(to, Rf_asInteger(value)));
 }
 
 /* R has the first axis fastest. An image is described with its axes reversed, so that a pixel's place is R's own. */
@@ -99,6 +113,11 @@ static phc_status make_filtration(job *it) {
     phc_filtration **out = &it->filtration;
     if (!strcmp(kind, "simplices"))
         return phc_filtration_from_simplex_arrays(all_described(data), all_described(values), count, it->options, out);
+    if (!strcmp(kind, "sparse")) {
+        const phc_array *triplets = all_described(data);
+        const int64_t points = Rf_asInteger(field(input, "points"));
+        return phc_filtration_from_sparse_arrays(points, &triplets[0], &triplets[1], &triplets[2], it->options, out);
+    }
     if (!strcmp(kind, "mesh")) {
         const phc_array heights = described(values, 0);
         const int32_t flags = PHC_MESH_SUPERLEVEL * is_set(input, "superlevel");
@@ -123,7 +142,7 @@ static SEXP tables(const job *it, const phc_diagram *diagram) {
         const size_t count = phc_diagram_bar_count(diagram, d);
         const phc_bar *bars = phc_diagram_bars(diagram, d);
         phc_position *places = (phc_position *)R_alloc(width > 2 ? count : 0, sizeof *places);
-        if (places) check(phc_diagram_positions(diagram, d, it->options, places, count));
+        if (places) check(it, phc_diagram_positions(diagram, d, it->options, places, count));
         SET_VECTOR_ELT(all, (R_xlen_t)d, Rf_allocMatrix(REALSXP, (int)width, (int)count));
         double *to = REAL(VECTOR_ELT(all, (R_xlen_t)d));
         for (size_t k = 0; k < count; ++k) {
@@ -142,8 +161,8 @@ static SEXP diagrams(void *data) {
     job *it = data;
     const int count = is_set(it->input, "extended") ? 4 : 1;
     read_settings(it);
-    check(make_filtration(it));
-    check((count > 1 ? phc_compute_extended_diagrams : phc_compute_diagram)(it->filtration, it->options, it->diagrams));
+    check(it, make_filtration(it));
+    check(it, (count > 1 ? phc_compute_extended_diagrams : phc_compute_diagram)(it->filtration, it->options, it->diagrams));
     SEXP all = PROTECT(Rf_allocVector(VECSXP, count));
     for (int k = 0; k < count; ++k) SET_VECTOR_ELT(all, k, tables(it, it->diagrams[k]));
     UNPROTECT(1);
@@ -159,10 +178,10 @@ static SEXP pairs(void *data) {
     job *it = data;
     SEXP input = it->input;
     read_settings(it);
-    check(phc_matrix_from_csc32(Rf_xlength(field(input, "offsets")) - 1, integers(input, "offsets"), integers(input, "rows"),
-                                (size_t)Rf_xlength(field(input, "rows")), integers(input, "coefficients"),
-                                integers(input, "dimensions"), it->options, &it->matrix));
-    check(phc_compute_pairs(it->matrix, it->options, &it->pairs));
+    check(it, phc_matrix_from_csc32(Rf_xlength(field(input, "offsets")) - 1, integers(input, "offsets"),
+                                    integers(input, "rows"), (size_t)Rf_xlength(field(input, "rows")),
+                                    integers(input, "coefficients"), integers(input, "dimensions"), it->options, &it->matrix));
+    check(it, phc_compute_pairs(it->matrix, it->options, &it->pairs));
     const size_t finite = phc_pairs_count(it->pairs), essential = phc_pairs_essential_count(it->pairs);
     SEXP table = Rf_allocMatrix(INTSXP, 3, (int)(finite + essential));
     int *to = INTEGER(table);
@@ -178,8 +197,10 @@ static SEXP pairs(void *data) {
 }
 
 static SEXP run(SEXP (*work)(void *), SEXP input, SEXP settings) {
-    job it = {.input = input, .settings = settings};
-    return R_ExecWithCleanup(work, &it, release, &it);
+    job it = {.input = input, .settings = settings, .jump = PROTECT(R_MakeUnwindCont())};
+    SEXP result = R_ExecWithCleanup(work, &it, release, &it);
+    UNPROTECT(1);
+    return result;
 }
 
 static SEXP call_diagrams(SEXP input, SEXP settings) { return run(diagrams, input, settings); }

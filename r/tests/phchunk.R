@@ -51,6 +51,65 @@ pairs <- data.frame(dimension = c(0L, 0L, 1L, 0L), birth = c(2L, 3L, 6L, 1L), de
 signed <- cbind(0, 0, 0, c(-1, 1, 0, 0, 0, 0, 0), c(-1, 0, 1, 0, 0, 0, 0), c(0, -1, 1, 0, 0, 0, 0), c(0, 0, 0, 1, -1, 1, 0))
 stopifnot(identical(compute_pairs(list(NULL, NULL, NULL, 1:2, c(1, 3), 2:3, 4:6)), pairs))
 stopifnot(identical(compute_pairs(signed, modulus = 3), pairs))
+fails(compute_pairs(signed != 0, modulus = 3), "no signs")
+
+# Each sparse class means what Matrix takes it to mean.
+sparse <- Matrix::Matrix(signed, sparse = TRUE)
+for (storage in c("CsparseMatrix", "RsparseMatrix", "TsparseMatrix", "denseMatrix")) {
+  for (shape in c("generalMatrix", "triangularMatrix")) {
+    given <- as(as(sparse, shape), storage)
+    stopifnot(identical(compute_pairs(given, modulus = 3), pairs))
+    for (kind in c("lMatrix", "nMatrix")) {
+      stopifnot(identical(compute_pairs(as(given, kind)), pairs))
+      fails(compute_pairs(as(given, kind), modulus = 3), "no signs")
+    }
+  }
+}
+triplets <- function(i, j, x, side, ...) Matrix::sparseMatrix(i, j, x = x, dims = c(side, side), repr = "T", ...)
+at <- which(signed != 0, arr.ind = TRUE)
+halves <- triplets(c(at[, 1], at[, 1], 1, 1), c(at[, 2], at[, 2], 7, 7), c(signed[at] / 2, signed[at] / 2, 1, -1), 7)
+stopifnot(length(halves@x) == 20, identical(compute_pairs(halves, modulus = 3), pairs))
+stopifnot(identical(compute_pairs(triplets(c(at[, 1], 1), c(at[, 2], 4), TRUE, 7)), pairs))
+fails(compute_pairs(triplets(2, 5, 0.5, 7)), "matrix[2, 5] is 0.5")
+fails(compute_pairs(Matrix::Diagonal(3)), "column 0")
+fails(compute_pairs(sparse[, -1]), "square")
+for (symmetric in c(FALSE, TRUE)) {
+  sides <- triplets(c(1, 2, 3, 1, 1), c(2, 3, 4, 4, 4), c(3, 4, 0, 2, 3), 5, symmetric = symmetric)
+  for (storage in c("CsparseMatrix", "RsparseMatrix", "TsparseMatrix")) {
+    around <- distances_diagram(as(sides, storage), positions = TRUE)
+    has_bars(around$H1, 5, Inf, 1, 4, NA, NA)
+    stopifnot(identical(sort(around$H0[, "death"]), c(3, 4, Inf, Inf)))
+  }
+}
+fails(distances_diagram(triplets(1, 3, NA_real_, 3)), "distances[1, 3] is NA")
+has_bars(points_diagram(Matrix::Matrix(corners, sparse = TRUE))$H1, 4, 5)
+
+# The bits of an integer64 are never taken for a double's, wherever it stands.
+wide <- bit64::as.integer64
+fails(points_diagram(data.frame(x = wide(corners[, 1]), y = corners[, 2])), "points[[1]] is integer64")
+fails(image_diagram(wide(1:3)), "image is integer64")
+fails(lower_star_diagram(sphere, data.frame(z = wide(1:4))), "values[[1]] is integer64")
+fails(compute_pairs(data.frame(wide(c(0, 0)), wide(c(0, 0)))), "matrix[[1]] is integer64")
+fails(compute_pairs(list(NULL, NULL, wide(1:2))), "matrix[[3]] is integer64")
+fails(points_diagram(corners, threshold = wide(4)), "threshold is integer64")
+fails(compute_pairs(list(NULL, NULL, NULL, factor(2:3))), "matrix[[4]] must be numbers")
+has_bars(lower_star_diagram(sphere, data.frame(z = c(1, 2, 3, 9)))$H2, 9, Inf)
+
+# A flag is TRUE or FALSE.
+for (wrong in list(1, "TRUE", NA, c(TRUE, TRUE, TRUE))) {
+  fails(alpha_diagram(corners, radii = wrong), "radii must be")
+  fails(points_diagram(corners, positions = wrong), "positions must be")
+  fails(lower_star_diagram(sphere, 1:4, superlevel = wrong), "superlevel must be")
+  for (name in c("superlevel", "top_cells", "periodic", "mask_nan", "positions")) {
+    fails(do.call(image_diagram, setNames(list(ring, wrong), c("image", name))), paste(name, "must be"))
+  }
+}
+
+# The position of an essential death selects NA, and no pixel or distance.
+basins <- image_diagram(c(1, 5, 2), positions = TRUE)$H0
+stopifnot(identical(c(1, 5, 2)[basins[, "death_at"]], c(NA, 5)), identical(c(1, 5, 2)[basins[1, "death_at"]], NA_real_))
+merges <- points_diagram(corners, positions = TRUE)$H0
+stopifnot(identical(as.matrix(dist(corners))[cbind(merges[, "death_from"], merges[, "death_to"])], c(NA, 3, 4, 3)))
 
 diagram <- points_diagram(corners)
 stopifnot(identical(as.data.frame(diagram),
@@ -62,9 +121,11 @@ plot(diagram)
 invisible(grDevices::dev.off())
 stopifnot(any(grepl("(H1)", readLines(picture, warn = FALSE), fixed = TRUE, useBytes = TRUE)))
 
-# An interrupt cancels a call that would take hours, and the next call works.
+# A time limit and an interrupt each cancel a call that would take hours, as what they are. The next call works.
+many <- matrix(runif(4e6), ncol = 8)
+fails({ setTimeLimit(elapsed = 1, transient = TRUE); points_diagram(many, threads = 2) }, "elapsed time limit")
+has_bars(points_diagram(corners)$H1, 4, 5)
 if (.Platform$OS.type == "unix") {
-  many <- matrix(runif(4e6), ncol = 8)
   system(paste("(sleep 2; kill -INT", Sys.getpid(), ")"), wait = FALSE)
   stopifnot(identical(tryCatch(points_diagram(many, threads = 2), interrupt = function(condition) "stopped"), "stopped"))
   has_bars(points_diagram(corners)$H1, 4, 5)
