@@ -14,7 +14,8 @@ include(cmake/names.cmake)
 include(cmake/cargo.cmake)
 
 # The source's include/ also holds phat/, which only phchunk::phat may put on a search path.
-foreach(header phchunk.h phchunk.hpp)
+file(GLOB phchunk_cpp_parts CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/include" include/phchunk/*.hpp)
+foreach(header phchunk.h phchunk.hpp ${phchunk_cpp_parts})
   configure_file(include/${header} include/${header} COPYONLY)
 endforeach()
 

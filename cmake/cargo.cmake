@@ -29,7 +29,7 @@ endforeach()
 
 # make's job server is not open to cargo.
 set(cargo ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS --unset=MFLAGS "${PHCHUNK_CARGO}")
-set(common ${phchunk_cargo_config} --locked --profile "$<IF:$<CONFIG:Debug>,dev,release>")
+set(common ${phchunk_cargo_config} --locked --package phchunk --profile "$<IF:$<CONFIG:Debug>,dev,release>")
 set(profile_dir "$<IF:$<CONFIG:Debug>,debug,release>")
 set(copy ${CMAKE_COMMAND} -E copy_if_different)
 
@@ -46,17 +46,19 @@ else()
 endif()
 set(built "${PHCHUNK_CARGO_TARGET_DIR}/${triple}/${profile_dir}")
 
+# From build.rs, these would reach every shared library that depends on the crate.
 if(APPLE)
-  set(naming -- -Clink-arg=-Wl,-install_name,${phchunk_soname_prefix}${phchunk_soname})
+  set(linking -- -Clink-arg=-Wl,-install_name,${phchunk_soname_prefix}${phchunk_soname})
 elseif(phchunk_soname)
-  set(naming -- -Clink-arg=-Wl,-soname,${phchunk_soname})
+  # rayon takes some heap for good whenever it is loaded, so dlclose leaves the library in place.
+  set(linking -- -Clink-arg=-Wl,-soname,${phchunk_soname} -Clink-arg=-Wl,-z,nodelete)
 else()
-  set(naming "")
+  set(linking "")
 endif()
 set(products ${phchunk_shared} ${phchunk_static} ${phchunk_import})
 set(steps
   COMMAND ${cargo} rustc ${common} --target-dir "${PHCHUNK_CARGO_TARGET_DIR}" --target ${triple}
-          --lib --no-default-features --crate-type cdylib,staticlib ${naming}
+          --lib --no-default-features --features reserve --crate-type cdylib,staticlib ${linking}
   COMMAND ${copy} "${built}/${phchunk_cargo_shared}" "${phchunk_output_dir}/${phchunk_shared}")
 if(phchunk_import)
   list(APPEND steps COMMAND ${copy} "${built}/${phchunk_import}" "${phchunk_output_dir}/${phchunk_import}")

@@ -28,6 +28,7 @@ if(PHCHUNK_BUILD_COMMAND)
 endif()
 
 install(FILES include/phchunk.h include/phchunk.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/phchunk DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 # In a directory of their own, where they cannot shadow a real PHAT. The folder needs nothing outside it.
 install(DIRECTORY include/phat DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/phchunk-phat PATTERN phchunk.h EXCLUDE)
 install(FILES include/phchunk.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/phchunk-phat/phat/detail)
@@ -40,7 +41,7 @@ configure_package_config_file(cmake/phchunkConfig.cmake.in package/phchunkConfig
   PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_BINDIR
   NO_SET_AND_CHECK_MACRO NO_CHECK_REQUIRED_COMPONENTS_MACRO)
 write_basic_package_version_file(package/phchunkConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-install(FILES cmake/phchunkTargets.cmake "${PROJECT_BINARY_DIR}/package/phchunkConfig.cmake"
+install(FILES cmake/phchunkTargets.cmake cmake/phchunkMPI.cmake "${PROJECT_BINARY_DIR}/package/phchunkConfig.cmake"
               "${PROJECT_BINARY_DIR}/package/phchunkConfigVersion.cmake" DESTINATION ${package_dir})
 
 file(RELATIVE_PATH pc_prefix "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_PREFIX}")

@@ -1,7 +1,7 @@
 # What cargo calls its products on this platform, and what they are installed as.
 
 # Goes up only if a program built against an earlier release could stop working.
-set(phchunk_abi 0)
+set(phchunk_abi 1)
 
 if(WIN32)
   set(phchunk_command phchunk.exe)
