@@ -27,18 +27,19 @@ static void has_triangle_pairs(const phc_matrix *matrix, const phc_options *opti
 
 static void algorithms_and_chunks(void) {
     phc_filtration *image = noise(20);
-    const phc_matrix *matrix = phc_filtration_matrix(image);
+    const phc_matrix *matrix = NULL;
     phc_options *options = NULL;
     phc_pairs *expected = NULL, *pairs = NULL;
     phc_pair_list *list = NULL;
     const int64_t *stars = NULL;
     size_t len = 0;
     double chunks = 0;
-    char report[17];
+    char report[16];
+    OK(phc_filtration_build_matrix(image, NULL, &matrix));
     OK(phc_compute_pairs(matrix, NULL, &expected));
     OK(phc_options_new(&options));
     OK(phc_options_set_threads(options, 3));
-    OK(phc_filtration_chunk_boundaries(image, &stars, &len));
+    OK(phc_filtration_chunk_boundaries(image, options, &stars, &len));
     OK(phc_options_set_chunk_boundaries(options, stars, len));
     for (int32_t algorithm = PHC_ALGORITHM_RETROSPECTIVE; algorithm >= PHC_ALGORITHM_AUTO; --algorithm) {
         phc_pairs_free(pairs);
@@ -57,7 +58,7 @@ static void algorithms_and_chunks(void) {
     phc_pair_list_free(list);
     OK(phc_pairs_statistic(pairs, "chunks", &chunks));
     OK(phc_pairs_report(pairs, report, sizeof report, &len));
-    CHECK(chunks == 8000 && len > sizeof report && !strcmp(report, "algorithm: chunk"));
+    CHECK(chunks == 8000 && len > sizeof report && !strcmp(report, "algorithm: auto"));
     FAILS(phc_pairs_statistic(pairs, "luck", &chunks), PHC_ERROR_INVALID_ARGUMENT, "luck");
     phc_pairs_free(pairs), phc_pairs_free(expected), phc_options_free(options), phc_filtration_free(image);
 }
@@ -75,15 +76,15 @@ static void building_and_files(const char *path) {
     FAILS(phc_matrix_check(made[1], options), PHC_ERROR_INVALID_INPUT, "no signs");
     for (int32_t format = PHC_FORMAT_TEXT; format <= PHC_FORMAT_BINARY; ++format) {
         OK(phc_matrix_save(made[0], path, format, NULL));
-        OK(phc_matrix_load(path, &made[1 + format]));
+        OK(phc_matrix_read(path, PHC_FORMAT_DETECT, NULL, &made[1 + format]));
     }
     OK(phc_compute_pairs(made[0], NULL, &pairs));
     OK(phc_pairs_save(phc_pairs_data(pairs), 3, path, PHC_FORMAT_BINARY, NULL));
     OK(phc_pairs_read(path, PHC_FORMAT_DETECT, NULL, &loaded));
     CHECK(same_pairs(pairs, loaded));
-    FAILS(phc_matrix_load(path, &made[0]), PHC_ERROR_FORMAT, "holds persistence pairs");
+    FAILS(phc_matrix_read(path, PHC_FORMAT_DETECT, NULL, &made[0]), PHC_ERROR_FORMAT, "holds persistence pairs");
     CHECK(remove(path) == 0);
-    FAILS(phc_matrix_load(path, &made[0]), PHC_ERROR_IO, path);
+    FAILS(phc_matrix_read(path, PHC_FORMAT_DETECT, NULL, &made[0]), PHC_ERROR_IO, path);
     for (int k = 0; k < 4; ++k) has_triangle_pairs(made[k], NULL), phc_matrix_free(made[k]);
     phc_pairs_free(pairs), phc_pairs_free(loaded), phc_options_free(options);
 }
@@ -109,7 +110,7 @@ static void bad_input_leaves_handles_usable(void) {
     FAILS(phc_matrix_set_column(NULL, 3, 1, rows, 2), PHC_ERROR_INVALID_ARGUMENT, "NULL");
     FAILS(phc_matrix_new(-1, &untouched), PHC_ERROR_INVALID_ARGUMENT, "negative");
     FAILS(phc_matrix_new(INT64_MAX, &untouched), PHC_ERROR_LIMIT, "limit");
-    FAILS(phc_matrix_load(NULL, &untouched), PHC_ERROR_INVALID_ARGUMENT, "NULL");
+    FAILS(phc_matrix_read(NULL, PHC_FORMAT_DETECT, NULL, &untouched), PHC_ERROR_INVALID_ARGUMENT, "NULL");
     FAILS(phc_compute_pairs(matrix, NULL, NULL), PHC_ERROR_INVALID_ARGUMENT, "NULL");
     FAILS(phc_options_set_algorithm(options, 99), PHC_ERROR_INVALID_ARGUMENT, "99");
     FAILS(phc_options_set_modulus(options, 4294967299), PHC_ERROR_INVALID_ARGUMENT, "4294967299");

@@ -22,12 +22,13 @@ static inline phc_filtration *noise(int64_t side) {
     const int64_t shape[3] = {side, side, side};
     double *pixels = (double *)malloc(sizeof(double) * (size_t)(side * side * side));
     uint64_t state = 1;
+    const phc_array image = {sizeof image, pixels, PHC_TYPE_FLOAT64, 3, shape, NULL};
     phc_filtration *filtration = NULL;
     for (int64_t k = 0; k < side * side * side; ++k) {
         state = state * 6364136223846793005u + 1442695040888963407u;
         pixels[k] = (double)(state >> 40);
     }
-    OK(phc_filtration_from_image(pixels, shape, 3, 0, NULL, &filtration));
+    OK(phc_filtration_from_image_array(&image, 0, NULL, NULL, NULL, &filtration));
     free(pixels);
     return filtration;
 }

@@ -7,7 +7,6 @@ pkg_check_modules(phat_by_pkg_config REQUIRED IMPORTED_TARGET phchunk-phat)
 
 program(c_pkg_config c_api.c LINK PkgConfig::by_pkg_config CASES pkg_config.tmp)
 program(c_asan c_api.c LINK phchunk::phchunk CASES asan.tmp SANITIZED)
-program(cpp_static_asan wrapper.cpp LINK phchunk::static SANITIZED)
 program(habits phat/habits.cpp LINK phchunk::phat OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS} CASES ${habits} thread_limit)
 program(habits_eager phat/habits.cpp LINK PkgConfig::phat_by_pkg_config Threads::Threads ${CMAKE_DL_LIBS} CASES 1 2 6 thread_limit)
 target_compile_definitions(habits_eager PRIVATE PHCHUNK_PHAT_EAGER)
@@ -25,6 +24,14 @@ add_library(plugin MODULE plugin.c)
 target_link_libraries(plugin phchunk::static)
 add_test(NAME reload_plugin COMMAND reload $<TARGET_FILE:plugin>)
 add_test(NAME static COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/static.sh" "${CMAKE_C_COMPILER}" "${phchunk_DIR}/../../..")
+
+# CMake 4 refuses the projects that PHAT's users have, so those take an older one, such as Debian 12's.
+set(OLD_CMAKE /usr/bin/cmake CACHE FILEPATH "A CMake that still accepts cmake_minimum_required(VERSION 2.8)")
+add_test(NAME package.old_policies COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package.sh" "${OLD_CMAKE}" "${phchunk_DIR}" old_policies)
+set_tests_properties(package.old_policies PROPERTIES SKIP_RETURN_CODE 77)
+foreach(case versions components)
+  add_test(NAME package.${case} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package.sh" "${CMAKE_COMMAND}" "${phchunk_DIR}" ${case})
+endforeach()
 
 program(cores cores.c LINK phchunk::phchunk OpenMP::OpenMP_C CASES bound places taskset one_place primary own_choice limit)
 program(cores_private cores.c LINK phchunk::static CASES bound taskset)

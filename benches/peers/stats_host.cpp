@@ -42,7 +42,7 @@ int main(int argc, char** argv) {
     if (argc != 6) return std::fputs("usage: stats_host MATRIX.bin auto|twist THREADS MODULUS RUNS\n", stderr), 2;
     phc_matrix* matrix = nullptr;
     phc_options* options = nullptr;
-    check(phc_matrix_load(argv[1], &matrix));
+    check(phc_matrix_read(argv[1], PHC_FORMAT_DETECT, nullptr, &matrix));
     if (std::atoll(argv[4]) != 2) {
         phc_matrix* plain = matrix;
         matrix = with_signs(plain);

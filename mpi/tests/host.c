@@ -52,6 +52,8 @@ static phc_interval *sorted(const phc_interval *bars, size_t count) {
 
 static void image(team all, const phc_options *options) {
     const int64_t shape[3] = {SIDE, SIDE, SIDE};
+    const phc_array array = {sizeof array, pixels, PHC_TYPE_FLOAT64, 3, shape, NULL};
+    const phc_interval *alone;
     phc_mpi_result *share, *whole;
     phc_filtration *filtration;
     phc_diagram *diagram;
@@ -59,12 +61,13 @@ static void image(team all, const phc_options *options) {
     OK(slabs(all, options, &share));
     OK(phc_mpi_gather(all.comm, share, all.size - 1, NULL, &whole));
     CHECK(phc_mpi_result_rounds(share) > 0 && (phc_mpi_result_bytes_sent(share) > 0) == (all.size > 1));
-    OK(phc_filtration_from_image(pixels, shape, 3, 1, options, &filtration));
+    OK(phc_filtration_from_image_array(&array, PHC_IMAGE_SUPERLEVEL, NULL, NULL, options, &filtration));
     OK(phc_compute_diagram(filtration, options, &diagram));
+    OK(phc_diagram_intervals(diagram, options, &alone));
     const phc_interval *bars = phc_mpi_result_intervals(whole, &count);
     CHECK(count == (all.rank == all.size - 1 ? phc_diagram_count(diagram) : 0));
     if (count > 0) {
-        phc_interval *found = sorted(bars, count), *expected = sorted(phc_diagram_data(diagram), count);
+        phc_interval *found = sorted(bars, count), *expected = sorted(alone, count);
         for (size_t k = 0; k < count; ++k) CHECK(!compare(&found[k], &expected[k]) && pixels[found[k].birth_cell] == found[k].birth);
         free(found);
         free(expected);

@@ -1,0 +1,16 @@
+# write_manual_program(PAGE OUTPUT): makes a program of the page's C++ examples, which run one after the other.
+# Each must print what the block of text after it shows, or nothing if there is none.
+function(write_manual_program page output)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${page}")
+  file(READ "${page}" rest)
+  string(REPLACE "\r" "" rest "${rest}")
+  set(examples "")
+  while(rest MATCHES "```cpp\n([^`]*)```\n(\n```text\n([^`]*)```\n)?(.*)")
+    string(APPEND examples "${CMAKE_MATCH_1}has_printed(R\"(${CMAKE_MATCH_3})\");\n\n")
+    set(rest "${CMAKE_MATCH_4}")
+  endwhile()
+  if(examples STREQUAL "")
+    message(FATAL_ERROR "${page} has no examples")
+  endif()
+  configure_file("${CMAKE_CURRENT_FUNCTION_LIST_DIR}/manual.cpp.in" "${output}" @ONLY)
+endfunction()
