@@ -1,12 +1,14 @@
 /* Life inside a host, on Linux. Usage: host [pool_]CASE */
 #define _GNU_SOURCE
-#include "check.h"
+#include "kinds.h"
 
 #include <dirent.h>
 #include <pthread.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
+
+enum { MUSL_STACK = 128 << 10 };
 
 static const phc_matrix *shared;
 static phc_options *parallel;
@@ -70,6 +72,16 @@ static void *chain(void *unused) {
     return unused;
 }
 
+static void *every_kind(void *unused) {
+    for (enum kind kind = 0; kind < KINDS; ++kind) {
+        double digest = 0;
+        OK(run_kind(kind, parallel, &digest));
+        CHECK(digest > 0);
+    }
+    OK(phc_options_set_max_dimension(parallel, -1));
+    return unused;
+}
+
 static int thread_count(void) {
     int count = 0;
     DIR *tasks = opendir("/proc/self/task");
@@ -89,7 +101,7 @@ int main(int argc, char **argv) {
     phc_filtration *image = noise(22);
     double threads = 0;
     CHECK(argc == 2);
-    shared = phc_filtration_matrix(image);
+    OK(phc_filtration_build_matrix(image, NULL, &shared));
     OK(phc_options_new(&parallel));
     const int waiting = strncmp(argv[1], "pool_", 5) ? 1 : 5;
     if (waiting > 1) {
@@ -107,7 +119,9 @@ int main(int argc, char **argv) {
     if (!strcmp(argv[1], "concurrent")) {
         run_threads(6, 1 << 20, concurrent);
     } else if (!strcmp(argv[1], "small_stack")) {
-        run_threads(1, 256 << 10, chain);
+        make_inputs(argv[1]);
+        run_threads(1, MUSL_STACK, every_kind);
+        run_threads(1, MUSL_STACK, chain);
     } else {
         int status = -1;
         const pid_t child = fork();

@@ -1,6 +1,7 @@
-/* Rounds of dlopen, a parallel call on a new thread and dlclose leave nothing behind: no library, no
- * thread, no memory, and none of the 1,024 keys of thread-local storage. Usage: reload LIBRARY [pool]
- * With a pool, each round may leave the heap that the header names. */
+/* Rounds of dlopen, a parallel call on a new thread and dlclose leave no thread behind, and none of the 1,024 keys
+ * of thread-local storage. The shared library stays loaded, and so takes rayon's heap only once. A plugin that contains
+ * the static library is unloaded, and each round may leave the 13 KB that the manual names.
+ * Usage: reload LIBRARY [pool] */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <malloc.h>
@@ -58,6 +59,7 @@ static void *use(void *library) {
 int main(int argc, char **argv) {
     const pthread_key_t key = first_free_key();
     long heap = 0, mapped = 0;
+    const int stays = argc >= 2 && strstr(argv[1], "libphchunk.so");
     has_pool = argc == 3;
     for (int round = 0; round < 1100 && argc >= 2; ++round) {
         void *library = dlopen(argv[1], RTLD_NOW | RTLD_LOCAL), *outcome = NULL;
@@ -66,11 +68,13 @@ int main(int argc, char **argv) {
             !use(library) || dlclose(library))
             return fprintf(stderr, "round %d failed\n", round), 1;
         if (first_free_key() != key) return fprintf(stderr, "round %d kept a key\n", round), 1;
-        /* Whatever keeps our own library loaded, cargo would also put into those that depend on the crate. */
-        if (dlopen(argv[1], RTLD_NOW | RTLD_NOLOAD)) return fprintf(stderr, "round %d left it loaded\n", round), 1;
+        /* What keeps our shared library loaded must not reach those who link the crate or the archive. */
+        library = dlopen(argv[1], RTLD_NOW | RTLD_NOLOAD);
+        if (stays ? !library || dlclose(library) : !!library)
+            return fprintf(stderr, "round %d left it %s\n", round, stays ? "unloaded" : "loaded"), 1;
         if (round == 100) heap = (long)mallinfo2().uordblks, mapped = status_of("VmSize:");
     }
     heap = (long)mallinfo2().uordblks - heap, mapped = status_of("VmSize:") - mapped;
     printf("the heap grew by %ld bytes and the mappings by %ld KB\n", heap, mapped);
-    return argc < 2 || heap > (has_pool ? 16 << 20 : 16 << 10) || mapped > (has_pool ? 36 : 4) << 10 || status_of("Threads:") > 3;
+    return argc < 2 || heap > (stays ? 1 << 20 : 16 << 20) || mapped > (stays ? 4 : 36) << 10 || status_of("Threads:") > 3;
 }

@@ -1,33 +1,61 @@
 /* A system that refuses memory or threads, on Linux with glibc. Usage: scarcity CASE
  * The program's own definitions of these functions take the place of libc's in the library. */
 #define _GNU_SOURCE
-#include "check.h"
+#include "kinds.h"
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <link.h>
 #include <pthread.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 void *__libc_malloc(size_t);
 void *__libc_calloc(size_t, size_t);
 void *__libc_realloc(void *, size_t);
 
+void *__libc_memalign(size_t, size_t);
+
+/* The allocations that are granted before one is refused. If memory `stays_out`, so are all after it. */
 static long allocations_left = -1, threads_left = -1;
+static int stays_out;
+static uintptr_t library_start, library_end;
 
-static int is_refused(size_t bytes) {
-    return bytes >= 16384 && __atomic_fetch_sub(&allocations_left, 1, __ATOMIC_RELAXED) == 0 && (errno = ENOMEM);
+/* Only the library's own requests are refused, of any size. glibc aborts on some of those that it makes itself. */
+static int is_refused(const void *caller) {
+    long left;
+    if ((uintptr_t)caller < library_start || (uintptr_t)caller >= library_end) return 0;
+    left = __atomic_fetch_sub(&allocations_left, 1, __ATOMIC_RELAXED);
+    return (left == 0 || (left < 0 && stays_out)) && (errno = ENOMEM);
 }
+#define IS_REFUSED is_refused(__builtin_return_address(0))
 
-void *malloc(size_t bytes) { return is_refused(bytes) ? NULL : __libc_malloc(bytes); }
-void *calloc(size_t count, size_t size) { return is_refused(count * size) ? NULL : __libc_calloc(count, size); }
-void *realloc(void *old, size_t bytes) { return is_refused(bytes) ? NULL : __libc_realloc(old, bytes); }
+void *malloc(size_t bytes) { return IS_REFUSED ? NULL : __libc_malloc(bytes); }
+void *calloc(size_t count, size_t size) { return IS_REFUSED ? NULL : __libc_calloc(count, size); }
+void *realloc(void *old, size_t bytes) { return IS_REFUSED ? NULL : __libc_realloc(old, bytes); }
+int posix_memalign(void **out, size_t alignment, size_t bytes) {
+    return IS_REFUSED || !(*out = __libc_memalign(alignment, bytes)) ? ENOMEM : 0;
+}
 
 void *mmap(void *at, size_t bytes, int access, int flags, int file, off_t offset) {
-    return is_refused(bytes) ? MAP_FAILED : (void *)syscall(SYS_mmap, at, bytes, access, flags, file, offset);
+    return IS_REFUSED ? MAP_FAILED : (void *)syscall(SYS_mmap, at, bytes, access, flags, file, offset);
 }
+
+static int find_library(struct dl_phdr_info *object, size_t size, void *unused) {
+    (void)size, (void)unused;
+    for (int k = 0; k < object->dlpi_phnum && strstr(object->dlpi_name, "libphchunk.so"); ++k)
+        if (object->dlpi_phdr[k].p_type == PT_LOAD && object->dlpi_phdr[k].p_flags & PF_X) {
+            library_start = object->dlpi_addr + object->dlpi_phdr[k].p_vaddr;
+            library_end = library_start + object->dlpi_phdr[k].p_memsz;
+        }
+    return 0;
+}
+
+/* Every step up to 16, and then ever larger strides. */
+static long after(long step) { return step + 1 + step / 16; }
 
 int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*work)(void *), void *argument) {
     int (*create)(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
@@ -90,13 +118,67 @@ static void foresee(int resource, long megabytes, int64_t cells, const void *zer
     CHECK(room > megabytes << 19 && room < (megabytes + 16) << 20);
 }
 
+/* Says whether the kind ran out of memory. If it did not, its results must be the right ones. */
+static int runs_out(enum kind kind, phc_options *options, double expected) {
+    double digest = 0;
+    const phc_status status = run_kind(kind, options, &digest);
+    CHECK(status == PHC_OK ? digest == expected : status == PHC_ERROR_OUT_OF_MEMORY);
+    return status != PHC_OK;
+}
+
+static void refuse_each_allocation(enum kind kind, phc_options *options, double expected) {
+    int failures = 0;
+    for (long step = 0, was_refused = 1; was_refused; step = after(step)) {
+        allocations_left = step;
+        stays_out = step % 3 != 1;
+        failures += runs_out(kind, options, expected);
+        was_refused = allocations_left < 0;
+        stays_out = 0;
+        allocations_left = -1;
+    }
+    CHECK(failures > 10);
+}
+
+/* Each attempt is a new process, which has no stacks or arenas left over from earlier threads. */
+static void leave_ever_more_room(enum kind kind, phc_options *options, double expected) {
+    for (long room = 0; room < 12 << 20; room += (300 << 10) + kind * 4096) {
+        int status = -1;
+        const pid_t child = fork();
+        if (child == 0) {
+            leave_room(RLIMIT_AS, room);
+            runs_out(kind, options, expected);
+            _exit(0);
+        }
+        CHECK(child > 0 && waitpid(child, &status, 0) == child && status == 0);
+    }
+}
+
+static void for_each_kind(const char *name, void (*test)(enum kind, phc_options *, double)) {
+    phc_options *options = NULL;
+    make_inputs(name);
+    OK(phc_options_new(&options));
+    for (enum kind kind = 0; kind < KINDS; ++kind) {
+        double expected = 0;
+        printf("kind %d\n", kind), fflush(stdout);
+        OK(phc_options_set_threads(options, 1));
+        OK(run_kind(kind, options, &expected));
+        OK(phc_options_set_threads(options, 4));
+        test(kind, options, expected);
+    }
+    exit(0);
+}
+
 int main(int argc, char **argv) {
-    phc_filtration *image = noise(argc == 2 && !strcmp(argv[1], "ulimit") ? 36 : 20);
-    const phc_matrix *matrix = phc_filtration_matrix(image);
+    CHECK(argc == 2 && !dl_iterate_phdr(find_library, NULL) && library_end);
+    if (!strcmp(argv[1], "kinds_allocations")) for_each_kind(argv[1], refuse_each_allocation);
+    if (!strcmp(argv[1], "kinds_ulimit")) for_each_kind(argv[1], leave_ever_more_room);
+
+    phc_filtration *image = noise(!strcmp(argv[1], "ulimit") ? 36 : 20);
+    const phc_matrix *matrix = NULL;
     phc_options *options = NULL;
     phc_pairs *expected = NULL;
     long step = 0;
-    CHECK(argc == 2);
+    OK(phc_filtration_build_matrix(image, NULL, &matrix));
     OK(phc_compute_pairs(matrix, NULL, &expected));
     OK(phc_options_new(&options));
     OK(phc_options_set_threads(options, 3));
@@ -104,9 +186,14 @@ int main(int argc, char **argv) {
     if (!strcmp(argv[1], "nth_allocation")) {
         for (int32_t algorithm = PHC_ALGORITHM_AUTO; algorithm <= PHC_ALGORITHM_CHUNK; algorithm += PHC_ALGORITHM_CHUNK) {
             OK(phc_options_set_algorithm(options, algorithm));
-            for (step = 0; allocations_left = step, survive(matrix, options, expected);) ++step;
+            int failures = 0;
+            for (long nth = 0, was_refused = 1; was_refused; nth += 1 + nth / 64) {
+                allocations_left = nth;
+                failures += survive(matrix, options, expected);
+                was_refused = allocations_left < 0;
+            }
             allocations_left = -1;
-            CHECK(step > 20);
+            CHECK(failures > 20);
         }
     } else if (!strcmp(argv[1], "ulimit")) {
         while (leave_room(RLIMIT_AS, ++step << 20), survive(matrix, options, expected)) continue;

@@ -11,13 +11,21 @@ from_conda() {
   touch "$1/.installed"
 }
 
-# rust_for TARGET...: makes `cargo` one that builds for these. rustup serves if it can, and else conda-forge.
-rust_for() {
-  rustup target add "$@" &>/dev/null && return
+# Makes `cargo` that of conda-forge, which comes with its source and with the libraries of other targets.
+conda_rust() {
   local version=1.90.0 packages=(rust rust-src)
   packages+=(rust-std-{"$(rustc --print host-tuple)",aarch64-unknown-linux-gnu,aarch64-apple-darwin,x86_64-apple-darwin,x86_64-pc-windows-msvc})
   from_conda build/cross/rust --no-deps "${packages[@]/%/=$version}"
   export PATH="$PWD/build/cross/rust/bin:$PATH"
+}
+
+# Makes `cargo` one that can compile the standard library.
+rust_with_source() { rustup component add rust-src &>/dev/null || conda_rust; }
+
+# rust_for TARGET...: makes `cargo` one that builds for these. rustup serves if it can, and else conda-forge.
+rust_for() {
+  rustup target add "$@" &>/dev/null && return
+  conda_rust
   [[ " $* " != *" $windows "* || -d build/cross/rust/lib/rustlib/$windows ]] || build_windows_std
 }
 

@@ -65,7 +65,7 @@ unsafe fn collectively(
     body: &dyn Fn(&Group<'_>, &mut phc_mpi_result) -> Result,
 ) -> phc_status {
     let mut made = std::ptr::null_mut();
-    let status = create(&mut made, || {
+    let status = answer(&mut made, || {
         let bridge = shared(bridge, "the bridge")?;
         ensure!(
             bridge.size != 0,
@@ -78,9 +78,11 @@ unsafe fn collectively(
         }
         let (result, traffic) = distributed::run(bridge, &options, cells, |group| {
             let mut result = phc_mpi_result::default();
-            check_pointer(out, "the output").and_then(|()| body(group, &mut result)).map(|()| result)
+            check_pointer(out, "the output")?;
+            body(group, &mut result)?;
+            runtime::Reserve::check().map(|()| result)
         })?;
-        Ok(phc_mpi_result { traffic, ..result })
+        Ok(Box::into_raw(Box::new(phc_mpi_result { traffic, ..result })))
     });
     if status == PHC_OK {
         out.write(made);

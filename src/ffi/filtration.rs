@@ -59,7 +59,8 @@ pub unsafe extern "C" fn phc_filtration_free(filtration: *mut phc_filtration) {
 
 /// Gives the boundary matrix, with orientation signs, in the order of the filtration. It belongs to the
 /// filtration: do not change or free it. For an image, a mesh or a Rips complex the first call
-/// builds it, which fails if it cannot fit.
+/// builds it, which fails if it cannot fit. It has all the filtration's cells and integer coefficients,
+/// and keeps no options.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_filtration_build_matrix(
     filtration: *const phc_filtration,

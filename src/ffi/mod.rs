@@ -22,3 +22,6 @@ mod pairs;
 mod pool;
 mod reading;
 mod records;
+/// cbindgen:ignore
+#[cfg(test)]
+mod tests;

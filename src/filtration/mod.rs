@@ -33,7 +33,7 @@ pub use rips::Space;
 use crate::context::Context;
 use crate::options::Recipe;
 use crate::{Array, Index, Matrix, Options, Result};
-use kind::{Count, Kind};
+use kind::{Count, Kind, check_top};
 use runtime::ensure;
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
@@ -172,10 +172,18 @@ impl Filtration {
 
     fn stored(&self, options: &Options) -> Result<&Stored> {
         let options = self.settle(options)?;
-        match self.stored.get() {
-            Some(stored) => Ok(stored),
-            None => Context::run(&options, self.stored_weight(), |context| self.stored_in(context)),
-        }
+        let top = self.selection(&options)?.top;
+        let stored = match self.stored.get() {
+            Some(stored) => stored,
+            None => Context::run(&options, self.stored_weight(), |context| self.stored_in(context))?,
+        };
+        check_top(top, stored.top.unwrap_or(usize::MAX))?;
+        Ok(stored)
+    }
+
+    #[cfg(test)]
+    pub(crate) fn is_stored(&self) -> bool {
+        self.stored.get().is_some()
     }
 
     fn listed(&self) -> &Stored {
@@ -183,7 +191,8 @@ impl Filtration {
     }
 
     /// The boundary matrix, with orientation signs, in the order of the filtration. For an image, a mesh or a
-    /// Rips complex the first call builds it, which fails if it cannot fit.
+    /// Rips complex the first call builds it, which fails if it cannot fit. It has all the filtration's cells and
+    /// integer coefficients, and keeps no options.
     pub fn try_matrix(&self, options: &Options) -> Result<&Matrix> {
         self.stored(options).map(|stored| &stored.matrix)
     }

@@ -1,7 +1,7 @@
 //! The chunks that a caller asks for.
 
 use crate::cells::MAX_CELLS;
-use runtime::{Result, ensure, error};
+use runtime::{Result, ensure, try_vec};
 use std::fmt::Display;
 use std::sync::Arc;
 
@@ -36,10 +36,6 @@ impl Chunks {
                 "chunk boundary {k} is {boundary}, after {before}: boundaries must be strictly ascending"
             );
         }
-        let (mut boundaries, count) = (Vec::new(), given.len());
-        let refusal = |_| error!(OutOfMemory, "out of memory: no room for {count} chunk boundaries");
-        boundaries.try_reserve_exact(count).map_err(refusal)?;
-        boundaries.extend(given.iter().copied().map(narrow));
-        Ok(Self::Boundaries(Arc::new(boundaries)))
+        Ok(Self::Boundaries(Arc::new(try_vec(given.iter().copied().map(narrow))?)))
     }
 }

@@ -15,6 +15,7 @@ mod faults;
 #[allow(unsafe_code, reason = "an allocator is the one witness of memory that is not the library itself")]
 mod heap;
 mod images;
+mod later_options;
 mod meshes;
 mod naive;
 mod oracle;

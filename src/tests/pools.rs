@@ -6,7 +6,9 @@ use crate::{Options, compute_pairs};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::collections::BTreeSet;
-use std::sync::{Arc, Barrier};
+use std::ops::ControlFlow;
+use std::sync::{Arc, Barrier, Mutex};
+use std::time::Duration;
 
 fn pool(threads: usize) -> Arc<ThreadPool> {
     Arc::new(ThreadPoolBuilder::new().num_threads(threads).thread_name(|k| format!("lent {k}")).build().unwrap())
@@ -25,6 +27,26 @@ fn work_runs_in_the_callers_pool_or_in_the_one_that_is_passed() {
     assert!(pool.install(|| workers(&options)).iter().eq(["lent 0", "lent 1", "lent 2"]));
     let names = workers(options.set_pool(Some(pool)));
     assert_eq!((names.len(), names.iter().filter(|name| name.starts_with("lent")).count()), (3, 2));
+}
+
+#[test]
+fn a_callback_that_runs_the_pools_jobs_is_not_entered_twice() {
+    let (pool, mut options, entered) = (pool(2), small(0, 2), Mutex::new(()));
+    options.resources.report_interval = Duration::ZERO;
+    options.set_progress(move |_| {
+        let _only_one = entered.try_lock().unwrap();
+        rayon::yield_now();
+        ControlFlow::Continue(())
+    });
+    let done = Barrier::new(2);
+    // The other worker is kept busy, so the call's jobs stay with the caller.
+    let sums = pool.broadcast(|worker| {
+        let work = || Context::run(&options, 1 << 20, |context| context.tabulate(1000, |k| k));
+        let sum = (worker.index() == 0).then(|| work().unwrap().iter().sum::<usize>());
+        done.wait();
+        sum
+    });
+    assert_eq!(sums, [Some(499_500), None]);
 }
 
 #[test]

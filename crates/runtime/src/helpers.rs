@@ -4,7 +4,7 @@
 //! it waits for jobs that have not even begun, so a pool that is busy elsewhere would hold the call up; and it waits
 //! without a way to run the host's callback. Here a job that comes too late finds the pass over, and does nothing.
 
-use crate::Pool;
+use crate::{Pool, cpu};
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -35,6 +35,8 @@ struct Meeting {
     changes: AtomicUsize,
     /// Whether a waiting thread keeps no other of the call from a core.
     may_spin: bool,
+    /// The token of the thread that makes the call.
+    caller: usize,
 }
 
 #[derive(Default)]
@@ -65,7 +67,9 @@ impl Meeting {
         let mut pass = self.pass();
         let seen = self.changes.load(Relaxed);
         pass.queued -= 1;
-        let Some(work) = pass.work.filter(|_| pass.vacancies > 0) else { return };
+        // A callback that uses rayon can have the caller run this job, on top of a task that later ones wait for.
+        let is_wanted = pass.vacancies > 0 && cpu::thread_token() != self.caller;
+        let Some(work) = pass.work.filter(|_| is_wanted) else { return };
         pass.vacancies -= 1;
         self.working.fetch_add(1, Relaxed);
         drop(pass);
@@ -104,7 +108,8 @@ impl Meeting {
 impl Helpers {
     /// `count` workers of a pool. They `have_cores` if each, and the caller, can have one of its own.
     pub fn new(pool: Pool, count: usize, have_cores: bool) -> Self {
-        Self { pool, count, meeting: Arc::new(Meeting { may_spin: have_cores, ..Meeting::default() }) }
+        let meeting = Meeting { may_spin: have_cores, caller: cpu::thread_token(), ..Meeting::default() };
+        Self { pool, count, meeting: Arc::new(meeting) }
     }
 
     pub fn count(&self) -> usize {
@@ -146,7 +151,7 @@ impl Drop for Helpers {
 #[test]
 fn a_pass_gets_the_helpers_it_asks_for_and_hands_their_panic_to_the_caller() {
     let helpers = crate::pool::helpers_for(None, 4, 4).unwrap();
-    let caller = super::cpu::thread_token();
+    let caller = cpu::thread_token();
     for wanted in (0..=helpers.count()).cycle().take(40) {
         // Every other round finds the helpers asleep.
         std::thread::sleep(PATIENCE * 3 * (wanted as u32 % 2));
@@ -156,7 +161,7 @@ fn a_pass_gets_the_helpers_it_asks_for_and_hands_their_panic_to_the_caller() {
             while arrived.load(Relaxed) <= wanted {
                 std::thread::yield_now();
             }
-            if super::cpu::thread_token() != caller {
+            if cpu::thread_token() != caller {
                 panic::resume_unwind(Box::new(7));
             }
         };

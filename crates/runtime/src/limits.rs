@@ -18,26 +18,42 @@ fn limits_of_process() -> impl Iterator<Item = (usize, usize)> {
     })
 }
 
-#[cfg(not(unix))]
-fn limits_of_process() -> impl Iterator<Item = (usize, usize)> {
-    std::iter::empty()
-}
-
+#[cfg(unix)]
 fn page_bytes() -> usize {
-    #[cfg(unix)]
     // SAFETY: `sysconf` has no preconditions.
-    return usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(0);
-    #[cfg(not(unix))]
-    0
+    usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(0)
 }
 
 /// Whether `ulimit -v` or `ulimit -d` is in force.
+#[cfg(unix)]
 pub fn is_limited() -> bool {
     limits_of_process().next().is_some()
 }
 
+#[cfg(windows)]
+pub fn is_limited() -> bool {
+    false
+}
+
+/// Whether the system would grant so many bytes now.
+#[cfg(unix)]
+pub fn can_map(bytes: usize) -> bool {
+    let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    // SAFETY: a new anonymous mapping aliases nothing, and only it is unmapped.
+    unsafe {
+        let block = libc::mmap(std::ptr::null_mut(), bytes, access, flags, -1, 0);
+        block != libc::MAP_FAILED && libc::munmap(block, bytes) == 0
+    }
+}
+
+#[cfg(windows)]
+pub fn can_map(bytes: usize) -> bool {
+    bytes <= memory()
+}
+
 /// The bytes that those two limits leave.
-pub fn room_under_limits() -> usize {
+#[cfg(unix)]
+fn room_under_limits() -> usize {
     let room = |(limit, field): (usize, usize)| {
         let counts = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
         let pages: usize = counts.split(' ').nth(field).and_then(|count| count.parse().ok()).unwrap_or(0);

@@ -5,7 +5,7 @@
 
 use crate::cores::{self, Cores};
 use crate::helpers::Helpers;
-use crate::thread::{STACK_BYTES, Thread};
+use crate::thread::Thread;
 use crate::{Result, error, limits};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::sync::{Arc, Barrier};
@@ -30,19 +30,26 @@ const HEAP_PER_WORKER: usize = 16 << 10;
 /// More than the C library maps at once to serve a small allocation.
 const HEAP_GROWTH: usize = 2 << 20;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    /// Nobody waits for the workers.
+    AtOnce,
+    /// Each worker gets room to spare, and has finished starting before anything else happens. A new worker has the C
+    /// library allocate for it, and glibc aborts if that fails. It also holds a lock that a forked child would inherit.
+    OneByOne,
+}
+
 impl JoinedPool {
     pub fn new(count: usize) -> Result<Self> {
-        Self::start(count, |_| ()).map_err(|_| error!(OutOfMemory, "the system does not grant {count} threads"))
+        Self::start(count, Start::OneByOne, |_| ())
+            .map_err(|_| error!(OutOfMemory, "the system does not grant {count} threads"))
     }
 
     /// Shows each new thread to `place`. A failure says how many threads the system has granted.
-    fn start(count: usize, place: impl Fn(&Thread)) -> std::result::Result<Self, usize> {
+    fn start(count: usize, start: Start, place: impl Fn(&Thread)) -> std::result::Result<Self, usize> {
         let mut threads = Vec::new();
-        // A new worker has the C library allocate for it, and glibc aborts if that fails. So under a limit each worker
-        // starts with room to spare, and has finished starting before anyone else takes that room.
-        let is_limited = limits::is_limited();
         let has_room = |workers: usize| {
-            !is_limited || limits::room_under_limits() > STACK_BYTES + HEAP_GROWTH + workers * HEAP_PER_WORKER
+            start == Start::AtOnce || limits::can_map(Thread::stack_bytes() + HEAP_GROWTH + workers * HEAP_PER_WORKER)
         };
         if !has_room(count) {
             return Err(0);
@@ -50,7 +57,7 @@ impl JoinedPool {
         let started = Arc::new(Barrier::new(2));
         let worker_started = started.clone();
         let builder = ThreadPoolBuilder::new().num_threads(count).start_handler(move |_| {
-            if is_limited {
+            if start == Start::OneByOne {
                 // The first search for a job registers the thread with the collector of rayon's queues.
                 rayon::yield_now();
                 worker_started.wait();
@@ -61,7 +68,7 @@ impl JoinedPool {
             let thread = thread.ok_or(std::io::ErrorKind::WouldBlock)?;
             place(&thread);
             threads.push(thread);
-            if is_limited {
+            if start == Start::OneByOne {
                 started.wait();
             }
             Ok(())
@@ -134,9 +141,10 @@ pub fn helpers_for(lent: Option<&Pool>, threads: usize, useful: usize) -> Option
 
 /// A pool of `count` workers, or of fewer if the system refuses.
 fn new_helpers(mut count: usize) -> Option<Helpers> {
+    let start = if limits::is_limited() { Start::OneByOne } else { Start::AtOnce };
     while count > 0 {
         let cores = Cores::for_helpers(count);
-        match JoinedPool::start(count, |thread| cores.receive(thread)) {
+        match JoinedPool::start(count, start, |thread| cores.receive(thread)) {
             Ok(pool) => return Some(Helpers::new(Pool::Joined(Arc::new(pool)), count, cores.are_enough)),
             // Halving leaves the work some of whatever ran out.
             Err(granted) => count = granted / 2,

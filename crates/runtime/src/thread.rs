@@ -4,7 +4,7 @@
 //! process has about a thousand, and a plugin that contains us would take one each time it is loaded.
 
 /// No algorithm recurses on its input; this much is for the frames of unoptimised builds.
-pub const STACK_BYTES: usize = 1 << 20;
+const STACK_BYTES: usize = 1 << 20;
 
 /// Dropping it waits for the thread to end.
 #[cfg(unix)]
@@ -16,6 +16,13 @@ unsafe impl Send for Thread {}
 // SAFETY: as above; only `drop` ends its life.
 #[cfg(unix)]
 unsafe impl Sync for Thread {}
+
+impl Thread {
+    /// The address space that a thread takes.
+    pub fn stack_bytes() -> usize {
+        STACK_BYTES + host_storage()
+    }
+}
 
 #[cfg(unix)]
 impl Thread {
@@ -37,7 +44,7 @@ impl Thread {
             if libc::pthread_attr_init(&mut attributes) != 0 {
                 return None;
             }
-            libc::pthread_attr_setstacksize(&mut attributes, STACK_BYTES + host_storage(&attributes));
+            libc::pthread_attr_setstacksize(&mut attributes, Self::stack_bytes());
             let work = Box::into_raw(Box::new(work));
             let status = libc::pthread_create(&mut thread, &attributes, run::<F>, work.cast());
             libc::pthread_attr_destroy(&mut attributes);
@@ -52,18 +59,18 @@ impl Thread {
 
 /// What glibc takes out of every stack for the thread-local variables of the host, in whole pages.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn host_storage(attributes: &libc::pthread_attr_t) -> usize {
+fn host_storage() -> usize {
     type Least = unsafe extern "C" fn(*const libc::pthread_attr_t) -> usize;
-    // SAFETY: where glibc has this function, that is its type.
+    // SAFETY: where glibc has this function, that is its type. It reads only the size of the guard, which may be zero.
     unsafe {
         let symbol = libc::dlsym(libc::RTLD_DEFAULT, c"__pthread_get_minstack".as_ptr());
         let least = std::mem::transmute::<*mut libc::c_void, Option<Least>>(symbol);
-        least.map_or(0, |least| least(attributes).next_multiple_of(1 << 16))
+        least.map_or(0, |least| least(&std::mem::zeroed()).next_multiple_of(1 << 16))
     }
 }
 
-#[cfg(all(unix, not(all(target_os = "linux", target_env = "gnu"))))]
-fn host_storage(_: &libc::pthread_attr_t) -> usize {
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn host_storage() -> usize {
     0
 }
 
