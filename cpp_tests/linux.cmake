@@ -12,9 +12,10 @@ program(habits_eager phat/habits.cpp LINK PkgConfig::phat_by_pkg_config Threads:
 target_compile_definitions(habits_eager PRIVATE PHCHUNK_PHAT_EAGER)
 set_target_properties(habits_eager PROPERTIES CXX_STANDARD 20)
 
-program(host host.c LINK phchunk::phchunk Threads::Threads CASES concurrent fork small_stack pool_concurrent pool_fork)
-program(host_asan host.c LINK phchunk::phchunk Threads::Threads CASES concurrent fork pool_concurrent SANITIZED)
-program(scarcity scarcity.c LINK phchunk::phchunk ${CMAKE_DL_LIBS} CASES nth_allocation ulimit foresight no_threads)
+program(host host.c LINK phchunk::phchunk Threads::Threads m CASES concurrent fork small_stack pool_concurrent pool_fork)
+program(host_asan host.c LINK phchunk::phchunk Threads::Threads m CASES concurrent fork pool_concurrent SANITIZED)
+program(scarcity scarcity.c LINK phchunk::phchunk ${CMAKE_DL_LIBS} m
+  CASES nth_allocation ulimit foresight no_threads kinds_allocations kinds_ulimit)
 add_executable(reload reload.c)
 target_include_directories(reload PRIVATE $<TARGET_PROPERTY:phchunk::phchunk,INTERFACE_INCLUDE_DIRECTORIES>)
 target_link_libraries(reload Threads::Threads ${CMAKE_DL_LIBS})

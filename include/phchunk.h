@@ -720,7 +720,8 @@ void phc_filtration_free(struct phc_filtration *filtration);
 /**
  * Gives the boundary matrix, with orientation signs, in the order of the filtration. It belongs to the
  * filtration: do not change or free it. For an image, a mesh or a Rips complex the first call
- * builds it, which fails if it cannot fit.
+ * builds it, which fails if it cannot fit. It has all the filtration's cells and integer coefficients,
+ * and keeps no options.
  */
 phc_status phc_filtration_build_matrix(const struct phc_filtration *filtration,
                                        const struct phc_options *options,

@@ -55,7 +55,7 @@ fn g_counts_the_columns_not_paired_within_neighbouring_chunks() {
                 "seed {seed}"
             );
             assert_eq!(statistics.get("chunks"), Some(boundaries.len() as f64 - 1.0));
-            assert_eq!(statistics.to_string().starts_with("algorithm: chunk"), algorithm == Algorithm::Auto);
+            assert!(statistics.to_string().starts_with(&format!("algorithm: {}\n", algorithm.name())));
         }
     }
 }

@@ -254,6 +254,10 @@ fn a_diagram_may_stop_short_of_what_was_built() {
         let case = Case::new(rng, 14);
         let (built, asked) = (case.options(rng, seed, 2), case.options(rng, seed + 4, seed as usize % 3));
         let filtration = Filtration::from_space(&case.spaces()[0], &built).unwrap();
+        if asked.threshold.zip(built.threshold).is_some_and(|(asked, built)| asked > built) {
+            assert!(filtration.diagram(&asked).unwrap_err().to_string().contains("ends at its threshold"));
+            continue;
+        }
         assert_eq!(bars(&filtration.diagram(&asked).unwrap()), bars(&by_twist(&filtration, &asked)), "seed {seed}");
     }
 }
