@@ -335,6 +335,31 @@ typedef int32_t (*phc_progress_fn)(void *user, const char *phase, double fractio
  */
 phc_status phc_options_set_progress(struct phc_options *options, phc_progress_fn callback, void *user);
 
+/**
+ * Returns 0 to go on, and anything else to cancel. It must return normally, and not change the
+ * handles that the call uses.
+ */
+typedef int (*phc_check_fn)(void *user);
+
+/** Takes a lock of the host, and returns what its phc_unlock_fn needs. */
+typedef int (*phc_lock_fn)(void);
+
+/** Releases that lock. */
+typedef void (*phc_unlock_fn)(int state);
+
+/**
+ * Has each call with these options ask `check`, on the calling thread and about every 15 ms, whether
+ * to cancel. A short call may never ask. If `lock` and `unlock` are not NULL, they run before and
+ * after it. This suits an interpreter that has released its global lock for the call: it can pass
+ * functions of its runtime, and need not generate a callback. The check takes the place of any
+ * progress callback, and NULL removes either.
+ */
+phc_status phc_options_set_interrupt_check(struct phc_options *options,
+                                           phc_check_fn check,
+                                           void *user,
+                                           phc_lock_fn lock,
+                                           phc_unlock_fn unlock);
+
 /* ==== More ways to build, read and change a matrix ==== */
 
 /**
@@ -681,6 +706,21 @@ phc_status phc_filtration_from_mesh(const struct phc_array *cells,
                                     struct phc_filtration **out);
 
 /**
+ * Like phc_filtration_from_mesh, for polygons: polygon j has the corners from corners[offsets[j]] up
+ * to corners[offsets[j + 1]], in the order of a walk along its sides. There are polygons + 1 offsets,
+ * from 0 to `entries`. Each polygon is one cell, which has no diagonals and enters with its last
+ * corner. A walk may pass a corner or a side again, and one with three corners or fewer is a simplex.
+ */
+phc_status phc_filtration_from_polygons(int64_t polygons,
+                                        const int64_t *offsets,
+                                        const int64_t *corners,
+                                        size_t entries,
+                                        const struct phc_array *values,
+                                        int32_t flags,
+                                        const struct phc_options *options,
+                                        struct phc_filtration **out);
+
+/**
  * Sorts cells that are given in any order: column j of `boundaries` lists the faces of cell j,
  * whose value is values[j]. `len` is the number of columns. Cells keep those numbers.
  */
@@ -862,6 +902,14 @@ phc_status phc_diagram_intervals(const struct phc_diagram *diagram,
 
 /** Like phc_pairs_report, for the computation of a diagram. */
 phc_status phc_diagram_report(const struct phc_diagram *diagram, char *buffer, size_t capacity, size_t *len);
+
+/**
+ * Gives the bars of a dimension for the host to write, as long as the handle lives. The diagram
+ * frees all but its bars and its report, and is from then on like one that was made with
+ * phc_options_set_bars_only. So a host can wrap the bars as an array that keeps no input alive.
+ * Earlier pointers to bars stay valid, and those to intervals do not.
+ */
+phc_status phc_diagram_take_bars(struct phc_diagram *diagram, size_t dimension, struct phc_bar **out);
 
 /* ==== Many diagrams in one call ==== */
 

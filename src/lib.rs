@@ -61,11 +61,6 @@ mod matrix;
 /// cbindgen:ignore
 mod options;
 mod pairs;
-// Not a module of `ffi`, from which the C header is made.
-#[cfg(feature = "python")]
-#[allow(unsafe_code)]
-#[path = "ffi/python.rs"]
-mod python;
 /// cbindgen:ignore
 mod reduce;
 mod representatives;

@@ -5,9 +5,10 @@ a file OSError, and a lack of memory MemoryError, each with the library's messag
 """
 
 from ._chains import Chain, VertexChain
-from ._diagrams import Diagram, cells_diagram, simplices_diagram
+from ._diagrams import Diagram
 from ._images import image_diagram, image_diagrams
 from ._library import version as _version
+from ._listed import cells_diagram, simplices_diagram
 from ._meshes import ExtendedDiagram, alpha_diagram, extended_diagram, lower_star_diagram
 from ._pairs import Pairs, compute_pairs, compute_pairs_csc
 from ._plot import plot

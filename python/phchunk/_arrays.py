@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import operator
+import reprlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +16,31 @@ if TYPE_CHECKING:
 
 _PIECE = 1 << 20  # converting in pieces keeps the temporaries small and lets Ctrl-C in
 _ADDED_TYPE = 2  # `isbuiltin` of a type that a library has added to NumPy, such as bfloat16
+
+
+def flag(value: object, name: str) -> bool:
+    """Only a boolean is a flag: a number or a list in its place was meant as something else."""
+    if value is True or value is False:
+        return value
+    if not isinstance(value, np.bool_):
+        raise TypeError(f"{name} is {reprlib.repr(value)}, not True or False")
+    return bool(value)
+
+
+def whole(value: Any, name: str) -> int:
+    """One integer, and no flag that Python would take for one."""
+    if not isinstance(value, (bool, np.bool_)):
+        with contextlib.suppress(TypeError):
+            return operator.index(value)
+    raise TypeError(f"{name} is {reprlib.repr(value)}, not an integer")
+
+
+def real(value: Any, name: str) -> float:
+    """One number, and no flag or text that `float` would take for one."""
+    given = np.asarray(loaded(value))
+    if given.ndim > 0 or given.dtype.kind in "bcSU":
+        raise TypeError(f"{name} is {reprlib.repr(value)}, not a number")
+    return float(given.item())
 
 
 def _unboxed(objects: NDArray[Any], name: str) -> NDArray[Any]:
@@ -48,6 +76,11 @@ def _loaded_list(values: list[Any] | tuple[Any, ...]) -> Any:
     return parts
 
 
+def is_tensor(values: Any) -> bool:
+    """Whether this is a tensor of PyTorch."""
+    return hasattr(values, "detach") and hasattr(values, "is_floating_point")
+
+
 def loaded(values: Any) -> Any:
     """Another library's array as one of NumPy, with the mask that `np.asarray` would drop.
 
@@ -59,8 +92,8 @@ def loaded(values: Any) -> Any:
         return _loaded_list(values)
     if hasattr(values, "__dask_graph__"):
         values = values.compute()
-    if hasattr(values, "detach") and hasattr(values, "is_floating_point"):
-        # A tensor of PyTorch. NumPy lacks most of its short floats, and float32 holds them all.
+    if is_tensor(values):
+        # NumPy lacks most of its short floats, and float32 holds them all.
         values = values.detach().cpu()
         values = values.float() if values.is_floating_point() and values.element_size() < 4 else values
     return np.asanyarray(values) if hasattr(values, "__array__") and not hasattr(values, "isna") else values
@@ -124,11 +157,13 @@ _READABLE = {np.dtype(f"{kind}{size}") for kind in "iu" for size in (1, 2, 4, 8)
 
 def readable(values: Any, name: str) -> NDArray[Any]:
     """The same numbers as an array that a `phc_array` can describe: the caller's own, where it can be."""
-    given = values if type(values) is np.ndarray and values.dtype in _READABLE else numbers(values, name)
+    if type(values) is np.ndarray and values.dtype in _READABLE and values.flags.aligned:
+        return values
+    given = numbers(values, name)
+    if given.dtype.kind == "b":
+        return given.view(np.uint8)
     if given.dtype not in _READABLE:
-        target: Any = {"b1": np.dtype("u1"), "f2": np.dtype("f4")}.get(
-            given.dtype.str[1:], given.dtype.newbyteorder("=")
-        )
+        target = np.dtype("f4") if given.dtype.str[1:] == "f2" else given.dtype.newbyteorder("=")
         given = given.astype(target) if target in _READABLE else reals(given, name)
     return given if given.flags.aligned else given.copy()
 
@@ -145,6 +180,8 @@ def _begins_with_row(part: Any) -> bool:
 
 
 def _converted(values: ArrayLike, name: str, dtype: type[np.number[Any]]) -> NDArray[Any]:
+    if type(values) is np.ndarray and values.dtype == dtype and values.flags.c_contiguous and values.flags.aligned:
+        return values
     given, target = numbers(values, name), np.dtype(dtype)
     is_wide_integer = given.dtype.kind in "iu" and given.itemsize == 8
     if np.can_cast(given.dtype, target) and not (is_wide_integer and target.kind == "f"):

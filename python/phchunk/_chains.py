@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import integers
+from ._arrays import integers, numbers
 from ._library import Handle, address, create, lib, settings, view
 
 if TYPE_CHECKING:
@@ -68,12 +68,6 @@ class Representatives:
         """For each class a cochain that begins with its birth cell, and is a cocycle until its death."""
         return self._chains(lib.PHC_REPRESENTATIVE_COCYCLE, births)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_source"}
-
-    def _keep(self, function: Any, result: Handle, given: Handle, options: Any) -> None:
-        self._source = Source(function, result, given, options)
-
     def _kept(self) -> Source:
         if self._source is None:
             raise ValueError(
@@ -83,7 +77,7 @@ class Representatives:
         return self._source
 
     def _chains(self, kind: int, births: ArrayLike) -> list[Chain]:
-        given = np.atleast_1d(births)
+        given = np.atleast_1d(numbers(births, "births"))
         if given.dtype.kind == "b":
             raise TypeError("births must be cells, not flags: index the birth cells with the flags first")
         source, cells = self._kept(), integers(given, "births", np.int64)

@@ -1,102 +1,229 @@
-"""A persistence diagram, and those of complexes that the caller lists."""
+"""A persistence diagram.
+
+Invariant: positions, cells and representatives are given only for rows that still are what the library found. A
+diagram is a list of writable arrays, so edits cannot be seen as they happen, and the rows are compared when asked.
+"""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Iterable, Sequence
+import operator
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _matrix
-from ._arrays import flatten, integers, is_tables, readable, reals
-from ._chains import Chain, Representatives, VertexChain, vertex_chains
-from ._library import DiagramOptions, Handle, address, check, code, create, described, ffi, lib, report, settings, view
+from . import _edits, _lookup
+from ._arrays import real, whole
+from ._chains import Chain, Representatives, Source, VertexChain, vertex_chains
+from ._library import DiagramOptions, Handle, address, check, code, create, ffi, lib, report, settings, view
+from ._lookup import Layout
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-    from typing_extensions import Unpack
-
 
 _WORTH_TAKING = 1 << 16  # bars; fewer are copied
+_WORTH_SEALING = 10_000  # bars; fewer are compared at each reading of the positions
+_PICKLE_FORMAT = 2  # the first had no number
 
 
-def _bars(result: Handle, dimension: int) -> NDArray[np.float64]:
-    """A writable array that keeps nothing else alive."""
-    count, start = lib.phc_diagram_bar_count(result, dimension), lib.phc_diagram_bars(result, dimension)
-    if count >= _WORTH_TAKING and (taken := lib.phchunk_python_take_bars(result, dimension)):
-        holder = ffi.gc(start, lambda _: lib.phchunk_python_free_bars(taken))
-        return np.frombuffer(ffi.buffer(holder, 16 * count)).reshape(count, 2)
+def _copied_bars(result: Handle, dimension: int, count: int) -> NDArray[np.float64]:
     bars = np.empty((count, 2))
-    ffi.memmove(bars[:], start, 16 * count)  # NumPy keeps a record with each array that has lent its memory
+    if count:
+        # NumPy keeps a record with each array that has lent its memory, so a view lends it.
+        ffi.memmove(bars[...], lib.phc_diagram_bars(result, dimension), 16 * count)
     return bars
+
+
+def _taken_bars(result: Handle, dimension: int, count: int) -> NDArray[np.float64]:
+    """The library's own array. The result is left with its bars alone, so that they keep no input alive."""
+    start = ffi.new("phc_bar **")
+    check(lib.phc_diagram_take_bars(result, dimension, start))
+    bars = view(result, start[0], 2 * count, np.float64, is_writable=True)
+    return bars.reshape(count, 2)
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
+
+
+def _of_arrays(kind: type[Diagram], arrays: list[NDArray[np.float64]]) -> Diagram:
+    """A diagram that has only these arrays so far. Pickles name this function."""
+    diagram = kind.__new__(kind)
+    diagram.extend(arrays)
+    return diagram
 
 
 class Diagram(Representatives, list[NDArray[np.float64]]):
     """A list with a (k, 2) array of births and deaths for each dimension, in the order of the births.
 
-    An essential class dies at infinity. `as_arrays` gives what persim and GUDHI take.
+    An essential class dies at infinity. `select` keeps some of the bars, and `as_arrays` gives what persim and
+    GUDHI take.
     """
 
-    _dimensions: int
-    _has_edges = False
+    _layout: Layout | None = None
+    # The arrays as they were handed out, or None for one that was edited before it was pickled.
+    _arrays: Sequence[NDArray[np.float64] | None] = ()
+    # For a selection, the library's number of each row.
+    _rows: Sequence[NDArray[np.int64]] | None = None
+    # The dimensions that were found intact and then made read-only.
+    _sealed: frozenset[int] = frozenset()
+    # The result whose bars were taken.
+    _stripped: Handle = None
 
-    def __init__(
-        self, filtration: Handle, result: Handle, options: DiagramOptions, top: int, has_edges: bool = False
-    ) -> None:
+    def __init__(self, filtration: Handle, result: Handle, options: DiagramOptions, top: int, layout: Layout) -> None:
         asked = options.get("max_dim")
+        is_bare = options.get("bars_only")
+        # Taking the bars means computing them again if more is asked for. It pays only where a copy takes a good
+        # share of the time.
+        may_take = is_bare or (layout[0] == "image" and top < 2)
+        has_taken = False
         for dimension in range(1 + (top if asked is None else min(asked, lib.PHC_MAX_DIMENSION))):
-            self.append(_bars(result, dimension))
-        # Small results come in great numbers, and the dictionary that Python would make is twice as large.
-        self.__dict__ = {"_dimensions": len(self), "_has_edges": has_edges}
-        if not options.get("bars_only"):
-            self._keep(lib.phc_diagram_representatives, result, filtration, options)
+            count = lib.phc_diagram_bar_count(result, dimension)
+            if may_take and count >= _WORTH_TAKING:
+                self.append(_taken_bars(result, dimension, count))
+                has_taken = True
+            else:
+                self.append(_copied_bars(result, dimension, count))
+        if not is_bare:
+            source = Source(lib.phc_diagram_representatives, result, filtration, options)
+            # Small results come in great numbers, and the dictionary that Python would make is twice as large.
+            self.__dict__ = {"_source": source, "_layout": layout, "_arrays": tuple(self)}
+            if has_taken:
+                self._stripped = result
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy has no complex, so it gets what is otherwise worked out on demand."""
-        for name in ("positions", "cells"):
-            # Cells that are too many to number, and what an older copy lacks.
-            with contextlib.suppress(ValueError):
-                getattr(self, name)
-        return super().__getstate__()
+    def _kept(self) -> Source:
+        source = super()._kept()
+        if source.result is self._stripped:
+            handle = settings(source.options, DiagramOptions)
+            source = source._replace(result=create("diagram", lib.phc_compute_diagram, source.input, handle))
+            self._source = source
+        return source
+
+    def _selected(self, tables: list[NDArray[Any]]) -> list[NDArray[Any]]:
+        """This diagram's rows of tables that have a row for each of the library's bars."""
+        rows = self._rows
+        return list(map(_read_only, tables if rows is None else map(operator.getitem, tables, rows)))
 
     def _counts(self) -> list[int]:
         result = self._kept().result
-        return [lib.phc_diagram_bar_count(result, dimension) for dimension in range(self._dimensions)]
+        return [lib.phc_diagram_bar_count(result, dimension) for dimension in range(len(self._arrays))]
 
     @cached_property
-    def cells(self) -> list[NDArray[np.int64]]:
+    def _found(self) -> list[NDArray[np.float64]]:
+        """The bars before any edit."""
+        result, tables = self._kept().result, []
+        for dimension, count in enumerate(self._counts()):
+            tables.append(view(result, lib.phc_diagram_bars(result, dimension), 2 * count, np.float64).reshape(-1, 2))
+        return self._selected(tables)
+
+    @cached_property
+    def _cells(self) -> list[NDArray[np.int64]]:
+        source, intervals, counts = self._kept(), ffi.new("phc_interval **"), self._counts()
+        check(lib.phc_diagram_intervals(source.result, settings(source.limits), intervals))
+        table = view(source.result, intervals[0], 5 * sum(counts), np.int64).reshape(-1, 5)
+        return self._selected([part.copy() for part in np.split(table[:, 3:], np.cumsum(counts[:-1], dtype=np.int64))])
+
+    @cached_property
+    def _positions(self) -> list[NDArray[np.int64]]:
+        source, tables = self._kept(), []
+        has_edges = self._layout is not None and self._layout[0] in _lookup.RIPS
+        for dimension, count in enumerate(self._counts()):
+            table = np.empty((count, 2, 2), np.int64)
+            target = ffi.from_buffer("phc_position[]", table.reshape(-1))
+            check(lib.phc_diagram_positions(source.result, dimension, settings(source.limits), target, count))
+            tables.append(table if has_edges else table[:, :, 0].copy())
+        return self._selected(tables)
+
+    def _is_in_place(self, dimension: int) -> bool:
+        return dimension < min(len(self), len(self._arrays)) and self[dimension] is self._arrays[dimension]
+
+    def _is_intact(self, dimension: int) -> bool:
+        return self._is_in_place(dimension) and _edits.has_rows_of(self[dimension], self._found[dimension])
+
+    def _check_intact(self, dimension: int) -> None:
+        if not self._is_intact(dimension):
+            raise _edits.refusal(dimension)
+
+    def _seal(self, dimension: int) -> bool:
+        """`_is_intact` for what is read in loops: a long array is compared once, and is read-only from then on."""
+        if dimension in self._sealed and self._is_in_place(dimension) and not self[dimension].flags.writeable:
+            return True
+        if not self._is_intact(dimension):
+            return False
+        if len(self[dimension]) > _WORTH_SEALING:
+            _read_only(self[dimension])
+            self._sealed |= {dimension}
+        return True
+
+    def _aligned(self, tables: list[NDArray[np.int64]]) -> Sequence[NDArray[np.int64]]:
+        return _edits.refusing([tables[k] if self._seal(k) else None for k in range(len(self))])
+
+    @property
+    def cells(self) -> Sequence[NDArray[np.int64]]:
         """The birth and death cells, in the same arrangement; -1 for the death of an essential class.
 
         Under a Rips threshold, reading this first counts the simplices. `positions` does not.
         """
-        source, intervals, counts = self._kept(), ffi.new("phc_interval **"), self._counts()
-        check(lib.phc_diagram_intervals(source.result, settings(source.limits), intervals))
-        table = view(source.result, intervals[0], 5 * sum(counts), np.int64).reshape(-1, 5)
-        return [part.copy() for part in np.split(table[:, 3:], np.cumsum(counts[:-1], dtype=np.int64))]
+        return self._aligned(self._cells)
 
-    @cached_property
-    def positions(self) -> list[NDArray[np.int64]]:
+    @property
+    def positions(self) -> Sequence[NDArray[np.int64]]:
         """Where the input has each birth and death; -1 for the death of an essential class.
 
         For an image, (k, 2) places in the flattened array, and for a mesh (k, 2) vertices. For a Rips
         diagram, (k, 2, 2) edges by their points, with a vertex as its point twice. Otherwise the cells,
-        whose points `vertices` gives.
+        whose points `vertices` gives. For the values at those places, use `bars_from`.
         """
-        source, parts = self._kept(), []
-        for dimension, count in enumerate(self._counts()):
-            part = np.empty((count, 2, 2), np.int64)
-            target = ffi.from_buffer("phc_position[]", part.reshape(-1))
-            check(lib.phc_diagram_positions(source.result, dimension, settings(source.limits), target, count))
-            parts.append(part if self._has_edges else part[:, :, 0].copy())
-        return parts
+        return self._aligned(self._positions)
 
     @property
     def statistics(self) -> dict[str, float | str]:
         """What the computation did, and what the engine chose and why."""
-        return report(lib.phc_diagram_report, self._kept().result)
+        return report(lib.phc_diagram_report, self._stripped or self._kept().result)
+
+    def select(self, dimension: int, rows: ArrayLike | slice) -> Diagram:
+        """A new diagram that has only these rows of a dimension, and all rows of the others.
+
+        `rows` is a flag for each row, a slice, or numbers of rows in any order. The new diagram's positions,
+        cells and representatives are those of its own rows.
+        """
+        dimension = _edits.checked_dimension(dimension, len(self))
+        is_bare = not self._arrays
+        if not is_bare:
+            for each in range(len(self)):
+                self._check_intact(each)
+        kept = [np.arange(len(bars)) for bars in self]
+        kept[dimension] = _edits.chosen_rows(rows, dimension, len(self[dimension]))
+        selection = _of_arrays(type(self), [bars[own] for bars, own in zip(self, kept)])
+        if is_bare:
+            return selection
+        selection._source = self._source
+        selection._stripped = self._stripped
+        selection._layout = self._layout
+        selection._arrays = tuple(selection)
+        selection._rows = kept if self._rows is None else [earlier[own] for earlier, own in zip(self._rows, kept)]
+        for name in vars(self).keys() & {"_found", "_positions", "_cells"}:
+            setattr(selection, name, [_read_only(table[own]) for table, own in zip(getattr(self, name), kept)])
+        return selection
+
+    def bars_from(self, data: Any = None, *, distances: Any = None) -> list[Any]:
+        """The bars, read from the array or tensor that the diagram was made from, so that gradients flow to it.
+
+        `data` is the image, the values of the vertices or of the cells, the distances, or Euclidean points. For
+        points in another metric give their square or condensed `distances` instead. The result has a (k, 2) array
+        or tensor for each dimension. Essential classes still die at infinity.
+        """
+        tables = self._positions
+        if self._layout is None:
+            raise ValueError("this diagram was pickled by an earlier version, which kept no shape of its input")
+        for dimension in range(len(self)):
+            self._check_intact(dimension)
+        reader = _lookup.reader(self._layout, data, distances)
+        return [_lookup.bars_at(reader, positions, bars) for bars, positions in zip(self, tables)]
 
     def as_arrays(self, essential: Literal["keep", "drop"] | float = "keep") -> list[NDArray[np.float64]]:
         """The bars as persim and GUDHI take them: no birth above its death, and infinite bars last.
@@ -105,13 +232,14 @@ class Diagram(Representatives, list[NDArray[np.float64]]):
         """
         if isinstance(essential, str) and essential not in ("keep", "drop"):
             raise ValueError(f"essential is {essential!r}, not 'keep', 'drop' or a number")
+        end = None if isinstance(essential, str) else real(essential, "essential")
         sign = -1.0 if any((part[:, 1] < part[:, 0]).any() for part in self) else 1.0
         arrays = []
         for part in self:
             bars = sign * part + 0.0
             finite, infinite = bars[bars[:, 1] != np.inf], bars[bars[:, 1] == np.inf]
-            if not isinstance(essential, str):
-                infinite[:, 1] = sign * essential
+            if end is not None:
+                infinite[:, 1] = sign * end
                 if not (infinite[:, 0] <= infinite[:, 1]).all():
                     raise ValueError(f"essential is {essential}, which comes before the birth of an infinite bar")
             arrays.append(finite if essential == "drop" else np.concatenate([finite, infinite]))
@@ -127,22 +255,19 @@ class Diagram(Representatives, list[NDArray[np.float64]]):
     def representatives(
         self,
         dimension: int,
-        rows: ArrayLike,
+        rows: ArrayLike | slice,
         kind: Literal["cycle", "killing_chain", "cocycle", "short_cycle"] = "cycle",
     ) -> list[VertexChain]:
-        """A representative for these rows of a dimension's array, by number or by a flag for each row.
+        """A representative for these rows of a dimension's array, which are given as for `select`.
 
         It needs no numbers of cells.
         """
-        source, chosen = self._kept(), np.atleast_1d(rows)
-        if dimension < 0:
-            raise ValueError(f"the dimension is {dimension}, which is negative")
-        if chosen.dtype.kind == "b":
-            count = lib.phc_diagram_bar_count(source.result, dimension)
-            if chosen.shape != (count,):
-                raise ValueError(f"rows has {chosen.size} flags, but dimension {dimension} has {count} bars")
-            chosen = np.flatnonzero(chosen)
-        bars = integers(chosen, "rows", np.int64)
+        source = self._kept()
+        dimension = _edits.checked_dimension(dimension, len(self))
+        if not self._seal(dimension):
+            raise _edits.refusal(dimension)
+        chosen = _edits.chosen_rows(rows, dimension, len(self[dimension]))
+        bars = chosen if self._rows is None else self._rows[dimension][chosen]
         request = code("representative", kind), dimension, address(bars), len(bars), settings(source.limits)
         return vertex_chains(
             create("chains", lib.phc_diagram_bar_representatives, source.result, source.input, *request)
@@ -150,73 +275,44 @@ class Diagram(Representatives, list[NDArray[np.float64]]):
 
     def vertices(self, cell: int) -> NDArray[np.int64]:
         """The vertices of a cell: places in the flattened image, rows of points, or a simplex's labels."""
-        filtration, count = self._kept().input, ffi.new("size_t *")
+        filtration, count = super()._kept().input, ffi.new("size_t *")
+        cell = whole(cell, "the cell")
         check(lib.phc_filtration_vertices(filtration, cell, ffi.NULL, 0, count))
         found = np.empty(count[0], np.int64)
         check(lib.phc_filtration_vertices(filtration, cell, address(found), len(found), count))
         return found
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _of_arrays, (type(self), list(self)), self.__getstate__()
 
-def compute(filtration: Handle, handle: Handle, options: DiagramOptions, top: int, has_edges: bool = False) -> Diagram:
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has no complex, so it gets what is otherwise worked out on demand."""
+        state = {name: value for name, value in vars(self).items() if name[0] != "_" or not hasattr(Diagram, name)}
+        state |= {"_format": _PICKLE_FORMAT, "_layout": self._layout}
+        are_intact = [self._is_intact(dimension) for dimension in range(len(self))]
+        for name in ("positions", "cells"):
+            # Cells that are too many to number, and what `bars_only` or an older copy lacks.
+            with contextlib.suppress(ValueError):
+                tables = getattr(self, f"_{name}")
+                state[name] = [tables[k] if is_intact else None for k, is_intact in enumerate(are_intact)]
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {name: value for name, value in state.items() if name not in ("_dimensions", "_has_edges")}
+        if (number := state.pop("_format", 1)) > _PICKLE_FORMAT:
+            raise ValueError(f"this pickle of a diagram has the format {number}, which needs a later phchunk")
+        given = {name: state.pop(name) for name in ("positions", "cells") if name in state}
+        vars(self).update(state)
+        if not given:
+            return
+        # The first format was also written after edits. Those that changed the number of rows show.
+        fits = [all(_edits.has_row_for_each(tables, self, k) for tables in given.values()) for k in range(len(self))]
+        self._arrays = [bars if fit else None for bars, fit in zip(self, fits)]
+        self._found = [np.array(bars if fit else ()) for bars, fit in zip(self, fits)]
+        for name, tables in given.items():
+            setattr(self, f"_{name}", [_read_only(tables[k]) if fit else None for k, fit in enumerate(fits)])
+
+
+def compute(filtration: Handle, handle: Handle, options: DiagramOptions, top: int, layout: Layout) -> Diagram:
     result = create("diagram", lib.phc_compute_diagram, filtration, handle)
-    return Diagram(filtration, result, options, top, has_edges)
-
-
-def compute_batch(
-    function: Any, items: Any, handle: Handle, options: DiagramOptions, tops: list[int], has_edges: bool = False
-) -> list[Diagram]:
-    count, is_kept = len(tops), not options.get("bars_only")
-    filtrations, results = ffi.new("phc_filtration *[]", count), ffi.new("phc_diagram *[]", count)
-    check(function(items, count, handle, filtrations if is_kept else ffi.NULL, results))
-    frees = lib.phc_filtration_free, lib.phc_diagram_free
-    owned = [(ffi.gc(a, frees[0]), ffi.gc(b, frees[1])) for a, b in zip(filtrations, results)][::-1]
-    return [Diagram(*owned.pop(), options, top, has_edges) for top in tops]
-
-
-def _values(values: ArrayLike, count: int) -> NDArray[np.float64]:
-    array = reals(values, "values")
-    if array.shape != (count,):
-        raise ValueError(f"values has shape {array.shape}, but there are {count} cells")
-    return array
-
-
-def _simplex_arrays(simplices: Sequence[ArrayLike], values: Any, options: DiagramOptions) -> Diagram:
-    handle, tables = settings(options, DiagramOptions), [readable(table, "simplices") for table in simplices]
-    if len(values) != len(tables):
-        raise ValueError(f"there are {len(tables)} arrays of simplices, but values has {len(values)} items")
-    arrays = [described(table, "simplices") for table in tables], [described(own, "values") for own in values]
-    filtration = create("filtration", lib.phc_filtration_from_simplex_arrays, *arrays, len(tables), handle)
-    sizes = [table.size // len(table) for table in tables if table.size]
-    return compute(filtration, handle, options, max(sizes, default=1) - 1)
-
-
-def simplices_diagram(
-    simplices: Iterable[Collection[int]] | Sequence[ArrayLike], values: Any, **options: Unpack[DiagramOptions]
-) -> Diagram:
-    """The diagram of simplices in any order, with all their faces among them, and a value for each.
-
-    `simplices` is a list of simplices, each a list of vertices. For a large complex, give a list of arrays
-    with a simplex in each row, such as one for each dimension, and as `values` a list of as many arrays.
-    Cells are then numbered through the arrays in turn.
-    """
-    given: Any = simplices
-    if is_tables(given):
-        return _simplex_arrays(given, values, options)
-    handle, (offsets, vertices) = settings(options, DiagramOptions), flatten(given, "the vertices")
-    count = len(offsets) - 1
-    arguments = count, address(offsets), address(vertices), len(vertices), address(_values(values, count)), handle
-    filtration = create("filtration", lib.phc_filtration_from_simplices, *arguments)
-    return compute(filtration, handle, options, int(np.diff(offsets).max(initial=1)) - 1)
-
-
-def cells_diagram(
-    boundaries: Any, dimensions: ArrayLike, values: ArrayLike, **options: Unpack[DiagramOptions]
-) -> Diagram:
-    """The diagram of cells in any order, whose faces are given as for `compute_pairs`."""
-    handle = settings(options, DiagramOptions)
-    matrix = _matrix.from_any(boundaries, dimensions, handle)
-    count = lib.phc_matrix_column_count(matrix)
-    arguments = matrix, address(_values(values, count)), count, handle
-    filtration = create("filtration", lib.phc_filtration_from_cells, *arguments)
-    top = view(matrix, lib.phc_matrix_dimensions(matrix), count, np.uint8).max(initial=0)
-    return compute(filtration, handle, options, int(top))
+    return Diagram(filtration, result, options, top, layout)

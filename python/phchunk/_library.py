@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import functools
-import operator
-import threading
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
@@ -12,12 +11,13 @@ import numpy as np
 
 from . import _signals
 from ._abi import ffi, lib
-from ._arrays import integers, readable
+from ._arrays import flag, integers, real, whole
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 __all__ = [
+    "NO_ARRAY",
     "DiagramOptions",
     "Handle",
     "Options",
@@ -27,6 +27,7 @@ __all__ = [
     "codes_of",
     "create",
     "described",
+    "described_items",
     "ffi",
     "lib",
     "settings",
@@ -81,10 +82,9 @@ def version() -> str:
 
 
 def check(status: int) -> None:
+    _signals.reraise()  # a call that was as good as done succeeds all the same
     if status != lib.PHC_OK:
         message = ffi.string(lib.phc_last_error()).decode(errors="replace")
-        if threading.current_thread() is threading.main_thread():
-            _signals.reraise()
         raise _EXCEPTIONS.get(status, ValueError)(message)
 
 
@@ -92,9 +92,11 @@ def create(kind: str, function: Any, *arguments: object) -> Handle:
     """Calls a function whose last parameter receives a new `phc_<kind>`."""
     pointer, free = _kind(kind)
     out = ffi.new(pointer)
-    if status := function(*arguments, out):
+    status = function(*arguments, out)
+    handle = ffi.gc(out[0], free)
+    if status or _signals.Watcher.interruption is not None:
         check(status)
-    return ffi.gc(out[0], free)
+    return handle
 
 
 @functools.cache
@@ -104,17 +106,32 @@ def _kind(kind: str) -> tuple[Any, Any]:
 
 _ARRAY_SIZE, _INT64S, _ADDRESS = ffi.sizeof("phc_array"), ffi.typeof("int64_t[]"), ffi.typeof("void *")
 _TYPES = {np.dtype(key[9:].lower()): getattr(lib, key) for key in dir(lib) if key.startswith("PHC_TYPE_")}
+NO_ARRAY = _ARRAY_SIZE, ffi.NULL, 0, 0, ffi.NULL, ffi.NULL  # the fields of a `phc_array` that is left out
 
 
-def described(values: Any, name: str) -> tuple[Any, ...]:
-    """The fields of a `phc_array`, which keep its numbers alive. The library reads them where they lie."""
-    array = readable(values, name)
+@functools.lru_cache(256)
+def _int64s(numbers: tuple[int, ...]) -> Any:
+    """A shape for C. Small calls come in loops, with the same few."""
+    return ffi.new(_INT64S, numbers)
+
+
+def described(array: NDArray[Any]) -> tuple[Any, ...]:
+    """The fields of a `phc_array` for what `readable` gives. They keep it alive, and the library reads it in place."""
     if array.flags.c_contiguous:
         start, strides = ffi.from_buffer(array.data if array.size else b""), ffi.NULL
     else:
         start = ffi.gc(ffi.cast(_ADDRESS, array.ctypes.data), lambda _: array)
         strides = ffi.new(_INT64S, [stride // array.itemsize for stride in array.strides])
-    return _ARRAY_SIZE, start, _TYPES[array.dtype], array.ndim, ffi.new(_INT64S, array.shape), strides
+    return _ARRAY_SIZE, start, _TYPES[array.dtype], array.ndim, _int64s(array.shape), strides
+
+
+def described_items(array: NDArray[Any]) -> list[tuple[Any, ...]]:
+    """`described` for each item along the first axis."""
+    sides = ffi.gc(ffi.new(_INT64S, array.shape[1:]), lambda _: array)
+    strides = ffi.new(_INT64S, [stride // array.itemsize for stride in array.strides[1:]])
+    rest = _TYPES[array.dtype], array.ndim - 1, sides, strides
+    start, step = ffi.cast("char *", array.ctypes.data), array.strides[0]
+    return [(_ARRAY_SIZE, start + k * step, *rest) for k in range(len(array))]
 
 
 def address(array: NDArray[Any] | None) -> Any:
@@ -125,13 +142,13 @@ def address(array: NDArray[Any] | None) -> Any:
     return ffi.from_buffer(f"{item}[]", array.reshape(-1))
 
 
-def view(owner: Handle, pointer: Any, count: int, dtype: DTypeLike) -> NDArray[Any]:
-    """A read-only array on the library's memory, which keeps its owner alive."""
+def view(owner: Handle, pointer: Any, count: int, dtype: DTypeLike, is_writable: bool = False) -> NDArray[Any]:
+    """An array on the library's memory, which keeps its owner alive."""
     if count == 0:
         return np.empty(0, dtype)
     holder = ffi.gc(pointer, lambda _: owner)
     array = np.frombuffer(ffi.buffer(holder, count * np.dtype(dtype).itemsize), dtype)
-    array.flags.writeable = False
+    array.flags.writeable = is_writable
     return array
 
 
@@ -159,10 +176,8 @@ def code(family: str, name: object) -> int:
 
 
 def _count(name: str, value: Any, bits: int) -> int:
-    try:
-        number = int(value) if isinstance(value, float) and name == "memory_budget" else operator.index(value)
-    except (TypeError, OverflowError):
-        raise TypeError(f"{name} is {value!r}, not an integer") from None
+    is_size = name == "memory_budget" and isinstance(value, float) and math.isfinite(value)
+    number = int(value) if is_size else whole(value, name)
     if not 0 <= number < 1 << bits:
         raise ValueError(f"{name} is {number}, which is out of range")
     return number
@@ -173,34 +188,33 @@ _PLAIN = {int, float, bool, str, type(None)}
 
 def settings(options: Mapping[str, Any], known: type = Options, metric: str = "euclidean") -> Handle:
     """A `phc_options` for the keywords of a call. Calls share it, so it must not be changed."""
-    is_main = threading.get_ident() == threading.main_thread().ident
-    make = _remembered if _PLAIN.issuperset(map(type, options.values())) else _settings
-    return make(known, metric, is_main, **options)
+    make = _remembered if not options or _PLAIN.issuperset(map(type, options.values())) else _settings
+    return make(known, metric, _signals.watcher(), **options)
 
 
-def _settings(known: type, metric: str, is_main: bool, /, **options: Any) -> Handle:
+def _settings(known: type, metric: str, watcher: _signals.Watcher | None, /, **options: Any) -> Handle:
     handle = create("options", lib.phc_options_new)
     check(lib.phc_options_set_metric(handle, code("metric", metric)))
-    if is_main:
-        check(_signals.watch(handle))
+    if watcher is not None:
+        check(watcher.watch(handle))
     for name, value in options.items():
         if name not in known.__annotations__:
             raise TypeError(f"unexpected keyword argument {name!r}")
-        if value is None:
+        if name in ("dual", "bars_only"):
+            arguments: list[Any] = [flag(value, name)]
+        elif value is None:
             continue
-        if name == "chunk_boundaries":
+        elif name == "chunk_boundaries":
             boundaries = integers(value, name, np.int64)
             arguments = [address(boundaries), len(boundaries)]
         elif name in ("algorithm", "checks"):
             arguments = [code(name, value)]
         elif name in ("threshold", "min_persistence"):
-            arguments = [float(value)]
-        elif name in ("dual", "bars_only"):
-            arguments = [bool(value)]
+            arguments = [real(value, name)]
         else:
             arguments = [_count(name, value, 31 if name == "max_dim" else 63)]
         check(getattr(lib, "phc_options_set_" + name.replace("max_dim", "max_dimension"))(handle, *arguments))
-    return handle
+    return ffi.gc(handle, lambda _: watcher)
 
 
 _remembered = functools.lru_cache(64, typed=True)(_settings)

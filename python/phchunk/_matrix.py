@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import _sparse
 from ._arrays import flatten, integers, numbers
 from ._library import Handle, address, create, lib
 
@@ -38,10 +39,9 @@ def from_any(matrix: Any, dimensions: ArrayLike | None, options: Handle) -> Hand
     if hasattr(matrix, "tocsc"):
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"a boundary matrix is square, not of shape {matrix.shape}")
-        csc = matrix.tocsc()
-        if csc.dtype == bool and not (csc.has_canonical_format and csc.data.all()):
-            csc = csc.copy()  # in SciPy a repeated True is True, and a stored False is no entry
-            csc.sum_duplicates()
+        csc = _sparse.compressed(matrix, "csc")
+        if csc.dtype == bool and not csc.data.all():
+            csc = csc.copy()  # a stored False is no entry
             csc.eliminate_zeros()
         end = csc.indptr[-1]
         return from_csc(csc.indptr, csc.indices[:end], csc.data[:end], dimensions, options)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -32,11 +32,10 @@ class Metric:
             given = ((key, value) for key, value in self.parameters.items() if value is not None)
             self.parameters = {key: reals(value, key) if key in ("w", "V", "VI") else value for key, value in given}
         self.is_native = isinstance(rule, str) and not self.parameters and self.rule in codes_of("metric")
-
-    @property
-    def for_library(self) -> str:
-        """The metric of the options. It is idle where SciPy measures the points."""
-        return str(self.rule) if self.is_native else "euclidean"
+        # The metric of the options, which is idle where SciPy measures the points.
+        self.for_library = str(self.rule) if self.is_native else "euclidean"
+        is_euclidean = self.is_native and self.rule == "euclidean"
+        self.kind: Literal["euclidean", "points"] = "euclidean" if is_euclidean else "points"
 
     def parameters_for(self, points: NDArray[Any]) -> dict[str, Any]:
         """The parameters, with those that SciPy would estimate from whichever of the points it is shown."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _matrix
-from ._chains import Representatives
+from ._chains import Representatives, Source
 from ._library import Handle, Options, create, lib, report, settings, view
 
 if TYPE_CHECKING:
@@ -37,7 +37,10 @@ class Pairs(Representatives):
         count = lib.phc_pairs_essential_count(result)
         self.essential = view(result, lib.phc_pairs_essential_data(result), count, np.int64)
         self.essential_dimensions = view(result, lib.phc_pairs_essential_dimensions(result), count, np.uint8)
-        self._keep(lib.phc_pairs_representatives, result, matrix, options)
+        self._source = Source(lib.phc_pairs_representatives, result, matrix, options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_source"}
 
     @property
     def statistics(self) -> dict[str, float | str]:

@@ -4,28 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ._arrays import integers, members, numbers, readable, reals
-from ._diagrams import Diagram, compute, compute_batch
-from ._library import DiagramOptions, address, create, described, ffi, lib, settings
+from . import _sparse
+from ._arrays import members, numbers, readable, real, reals
+from ._batches import compute_batch, compute_by_form
+from ._diagrams import Diagram, compute
+from ._library import DiagramOptions, Handle, create, described, described_items, lib, settings
+from ._lookup import Layout
 from ._metrics import Metric
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import NDArray
     from typing_extensions import Unpack
 
-_Space = tuple[Any, ...]  # the fields of a `phc_space`, which keep its arrays alive
+_Form = Literal["point", "distance", "sparse"]
+# The form in which the library gets a space, its layout, and for each parameter of that form one item of a batch.
+_Space = tuple[_Form, Layout, tuple[Any, ...]]
 _FEW = 1000  # points; the distances of so many are computed at once, also under a threshold
 _BLOCK = 1 << 20  # distances that are computed at once otherwise
 _EUCLIDEAN = Metric("euclidean", None)
 
 
-def _sparse(points: int, rows: ArrayLike, columns: ArrayLike, distances: ArrayLike, name: str) -> _Space:
-    values, ends = reals(distances, name), [address(integers(part, name, np.int64)) for part in (rows, columns)]
-    return lib.PHC_SPACE_SPARSE, points, address(values), values.size, *ends
+def _of_entries(layout: Layout, entries: Iterable[NDArray[Any]], name: str) -> _Space:
+    """The space of the rows, the columns and the values of sparse distances."""
+    return "sparse", layout, (layout[1][0], *(described(readable(part, name)) for part in entries))
 
 
 def _is_ragged(rows: Any) -> bool:
@@ -55,15 +60,13 @@ def _condensed(rows: Sequence[Any], name: str) -> NDArray[np.float64]:
 
 
 def _of_distances(distances: Any, name: str) -> _Space:
-    if hasattr(distances, "tocoo"):
+    is_plain = type(distances) is np.ndarray
+    if not is_plain and hasattr(distances, "tocoo"):
         if distances.shape != distances.shape[:1] * 2:
             raise ValueError(f"{name}: a sparse matrix of shape {distances.shape} is not square")
-        entries = distances.tocoo()
-        if getattr(distances, "blocksize", (1, 1)) != (1, 1):
-            entries.eliminate_zeros()  # they fill up the blocks
-        return _sparse(distances.shape[0], entries.row, entries.col, entries.data, name)
-    array = _condensed(distances, name) if _is_ragged(distances) else reals(distances, name)
-    return lib.PHC_SPACE_DISTANCES, _point_count(array, name), address(array), array.size, ffi.NULL, ffi.NULL
+        return _of_entries(("distances", distances.shape), _sparse.entries(distances), name)
+    array = _condensed(distances, name) if not is_plain and _is_ragged(distances) else readable(distances, name)
+    return "distance", ("distances", (_point_count(array, name),)), (described(array),)
 
 
 def _point_count(array: NDArray[Any], name: str) -> int:
@@ -75,8 +78,8 @@ def _point_count(array: NDArray[Any], name: str) -> int:
     return points
 
 
-def _within(points: NDArray[Any], metric: Metric, threshold: float, name: str) -> _Space:
-    """The pairs within the threshold, found without holding all distances at once."""
+def _within(points: NDArray[Any], metric: Metric, threshold: float) -> list[NDArray[Any]]:
+    """The entries within the threshold, found without holding all distances at once."""
     from scipy.spatial import distance
 
     step, parts, parameters = max(1, _BLOCK // len(points)), [], metric.parameters_for(points)
@@ -84,12 +87,7 @@ def _within(points: NDArray[Any], metric: Metric, threshold: float, name: str) -
         block = distance.cdist(points[first : first + step], points[first:], metric.rule, **parameters)
         rows, columns = np.nonzero(np.triu(~(block > threshold), 1))  # with any NaN, for the library to name
         parts.append((rows + first, columns + first, block[rows, columns]))
-    rows, columns, values = (np.concatenate(part) for part in zip(*parts))
-    return _sparse(len(points), rows, columns, values, name)
-
-
-def _dense(points: Any) -> Any:
-    return points.tocsr().toarray() if hasattr(points, "tocsr") else points
+    return [np.concatenate(part) for part in zip(*parts)]
 
 
 def _check_rows(points: NDArray[Any], name: str) -> None:
@@ -97,56 +95,60 @@ def _check_rows(points: NDArray[Any], name: str) -> None:
         raise ValueError(f"{name} need a row each, but the array has shape {points.shape}")
 
 
-def _of_stack(clouds: NDArray[np.float64]) -> Any:
-    """The spaces of the clouds along the first axis."""
-    (count, points, axes), start = clouds.shape, address(clouds)
-    spaces = ffi.new("phc_space[]", count)
-    for k, space in enumerate(spaces):
-        space.points, space.values, space.len = points, start + k * points * axes, points * axes
-    return spaces
-
-
 def _of_points(points: Any, metric: Metric, options: DiagramOptions, name: str) -> _Space:
-    given = numbers(_dense(points), name)
+    if metric.is_native:
+        array = readable(points if type(points) is np.ndarray else _sparse.dense(points), name)
+        _check_rows(array, name)
+        return "point", (metric.kind, array.shape), (described(array),)
+    given = numbers(_sparse.dense(points), name)
     # A function gets the rows in their own type, as from `pdist`.
-    array, threshold = given if callable(metric.rule) else reals(given, name), options.get("threshold")
+    array = given if callable(metric.rule) else reals(given, name)
     _check_rows(array, name)
-    if metric.is_native or len(array) == 0:
-        return lib.PHC_SPACE_POINTS, len(array), address(reals(array, name)), array.size, ffi.NULL, ffi.NULL
+    layout, threshold = (metric.kind, array.shape), options.get("threshold")
+    if len(array) == 0:
+        return "point", layout, (described(np.empty(array.shape)),)
     try:
         from scipy.spatial.distance import pdist
     except ImportError as error:
         raise ImportError(f"the metric {metric.rule!r} needs SciPy: pip install scipy") from error
+    limit = math.inf if threshold is None else real(threshold, "threshold")
     try:
-        if threshold is not None and math.isfinite(threshold) and len(array) > _FEW:
-            return _within(array, metric, threshold, name)
-        return _of_distances(pdist(array, metric.rule, **metric.parameters), name)
+        if math.isfinite(limit) and len(array) > _FEW:
+            return _of_entries(layout, _within(array, metric, limit), name)
+        return "distance", layout, (described(readable(pdist(array, metric.rule, **metric.parameters), name)),)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from error
 
 
-def _one(function: Any, fields: tuple[Any, ...], options: DiagramOptions, metric: str = "euclidean") -> Diagram:
-    handle = settings(options, DiagramOptions, metric)
-    filtration = create("filtration", function, [fields], handle)
-    del fields  # and with them any converted copy of the input
-    return compute(filtration, handle, options, 1, has_edges=True)
+def _filtration(space: _Space, handle: Handle) -> tuple[Handle, Layout]:
+    """Nothing here outlives the call, and so neither does a converted copy of the input."""
+    form, layout, items = space
+    if form == "sparse":
+        arrays = ([array] for array in items[1:])
+        return create("filtration", lib.phc_filtration_from_sparse_arrays, items[0], *arrays, handle), layout
+    function = lib.phc_filtration_from_point_array if form == "point" else lib.phc_filtration_from_distance_array
+    return create("filtration", function, items, handle), layout
 
 
-def _many(spaces: Any, options: DiagramOptions, metric: str = "euclidean") -> list[Diagram]:
-    handle = settings(options, DiagramOptions, metric)
-    return compute_batch(lib.phc_compute_rips_diagrams, spaces, handle, options, [1] * len(spaces), has_edges=True)
+def _many(spaces: list[_Space], handle: Handle, options: DiagramOptions) -> list[Diagram]:
+    def compute_form(form: _Form, places: list[int]) -> list[Diagram]:
+        arguments = *zip(*(spaces[k][2] for k in places)), len(places), handle
+        function = getattr(lib, f"phc_compute_{form}_array_diagrams")
+        return compute_batch(function, arguments, options, [(1, spaces[k][1]) for k in places])
+
+    return compute_by_form([form for form, _, _ in spaces], compute_form)
 
 
 def distances_diagram(distances: Any, **options: Unpack[DiagramOptions]) -> Diagram:
     """The Rips diagram of a square matrix, a condensed one as from `pdist`, or one of `scipy.sparse`.
 
     A list of the rows of a lower triangle, as for GUDHI, serves too. A missing or infinite entry is no
-    edge, and the diagonal gives the births of the points. `max_dim` is 1 unless it is given.
+    edge, and the diagonal gives the births of the points. Repeated entries of a sparse matrix add up, as in
+    SciPy. `max_dim` is 1 unless it is given.
     """
-    if type(distances) is not np.ndarray:
-        return _one(lib.phc_filtration_from_space, _of_distances(distances, "distances"), options)
-    _point_count(distances, "distances")
-    return _one(lib.phc_filtration_from_distance_array, described(distances, "distances"), options)
+    handle = settings(options, DiagramOptions)
+    filtration, layout = _filtration(_of_distances(distances, "distances"), handle)
+    return compute(filtration, handle, options, 1, layout)
 
 
 def points_diagram(
@@ -162,17 +164,15 @@ def points_diagram(
     The library itself measures "euclidean", "cityblock", "chebyshev", "hamming", "cosine" and "correlation".
     """
     chosen = _EUCLIDEAN if metric == "euclidean" and metric_params is None else Metric(metric, metric_params)
-    if not chosen.is_native:
-        return _one(lib.phc_filtration_from_space, _of_points(points, chosen, options, "points"), options)
-    array = readable(_dense(points), "points")
-    _check_rows(array, "points")
-    return _one(lib.phc_filtration_from_point_array, described(array, "points"), options, chosen.rule)
+    handle = settings(options, DiagramOptions, chosen.for_library)
+    filtration, layout = _filtration(_of_points(points, chosen, options, "points"), handle)
+    return compute(filtration, handle, options, 1, layout)
 
 
 def distances_diagrams(matrices: Iterable[Any], **options: Unpack[DiagramOptions]) -> list[Diagram]:
     """`distances_diagram` for many matrices in parallel. A failure names its item."""
-    given = members(matrices, "matrices")
-    return _many([_of_distances(each, f"distances of item {k}") for k, each in enumerate(given)], options)
+    handle, given = settings(options, DiagramOptions), enumerate(members(matrices, "matrices"))
+    return _many([_of_distances(each, f"distances of item {k}") for k, each in given], handle, options)
 
 
 def points_diagrams(
@@ -184,10 +184,10 @@ def points_diagrams(
 ) -> list[Diagram]:
     """`points_diagram` for many clouds in parallel. A failure names its item."""
     chosen = Metric(metric, metric_params)
-    if chosen.is_native and type(clouds) is np.ndarray and clouds.ndim == 3 and clouds.dtype.kind == "f":
-        stack = reals(clouds, "clouds")
-        return _many(_of_stack(stack), options, chosen.rule)
+    handle = settings(options, DiagramOptions, chosen.for_library)
+    if chosen.is_native and type(clouds) is np.ndarray and clouds.ndim == 3 and clouds.dtype.kind != "O":
+        arguments = described_items(readable(clouds, "clouds")), len(clouds), handle
+        items = [(1, (chosen.kind, clouds.shape[1:]))] * len(clouds)
+        return compute_batch(lib.phc_compute_point_array_diagrams, arguments, options, items)
     given = enumerate(members(clouds, "clouds"))
-    return _many(
-        [_of_points(each, chosen, options, f"points of item {k}") for k, each in given], options, chosen.for_library
-    )
+    return _many([_of_points(each, chosen, options, f"points of item {k}") for k, each in given], handle, options)

@@ -289,7 +289,8 @@ class boundary_matrix:
         return self._reduce(reduction, is_dual=True)
 
     def _reduce(self, reduction: reductions, is_dual: bool) -> persistence_pairs:
-        algorithm, options = _ALGORITHMS[reductions(reduction).value - 1], settings({"checks": "any_matrix"})
+        algorithm, shared = _ALGORITHMS[reductions(reduction).value - 1], settings({"checks": "any_matrix"})
+        options = create("options", lib.phc_options_copy, shared)
         check(lib.phc_options_set_order(options, lib.PHC_ORDER_BIRTH if is_dual else lib.PHC_ORDER_DEATH))
         pairs = persistence_pairs()
         pairs._array = pair_array(create("pairs", lib.phc_compute_pairs, self._current(), options))

@@ -123,7 +123,7 @@ def test_errors_carry_the_message():
 def test_options_reach_the_library():
     result = phchunk.compute_pairs(TRIANGLE, [0, 0, 0, 1, 1, 1, 2], chunk_boundaries=[0, 2, 3, 7], threads=2)
     assert result.pairs.tolist() == PAIRS
-    assert [result.statistics[name] for name in ("algorithm", "chunks", "global_columns")] == ["chunk", 3, 3]
+    assert [result.statistics[name] for name in ("algorithm", "chunks", "global_columns")] == ["auto", 3, 3]
     assert phchunk.compute_pairs(TRIANGLE, max_dim=0).pairs.tolist() == PAIRS[:2]
     assert phchunk.compute_pairs([[1], [0, 1]], checks="any_matrix").pairs.tolist() == [[0, 1], [1, 0]]
     assert phchunk.compute_pairs([]).pairs.shape == (0, 2)

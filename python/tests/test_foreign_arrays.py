@@ -1,4 +1,7 @@
-"""The arrays of other libraries. A test is skipped where its library is missing."""
+"""The arrays of other libraries. A test is skipped where its library is missing, and .ci/arrays runs them all."""
+
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -157,3 +160,63 @@ def test_tensors_of_pytorch():
         return lambda values: torch.tensor(values, dtype=dtype, requires_grad=True)
 
     assert_reads_tensors(of(torch.bfloat16), of(torch.float64))
+
+
+def test_gradients_of_pytorch_are_those_of_the_diagram():
+    torch = pytest.importorskip("torch")
+    rng = np.random.default_rng(0)
+    ring = [[k, (k + 1) % 12] for k in range(12)]
+
+    def of_lower_half(x):
+        return x.tril(-1), phchunk.distances_diagram(x.tril(-1))
+
+    for shape, compute in [
+        ((5, 6), lambda x: (x, phchunk.image_diagram(x, periodic=True))),
+        ((5, 6), lambda x: (x.T, phchunk.image_diagram(x.T, superlevel=True, top_cells=True))),
+        ((12,), lambda x: (x, phchunk.lower_star_diagram(ring, x))),
+        ((12, 2), lambda x: (x, phchunk.points_diagram(x, threshold=0.5))),
+        ((21,), lambda x: (x, phchunk.distances_diagram(x))),
+        ((7, 7), lambda x: (x + x.T, phchunk.distances_diagram(x + x.T))),
+        ((7, 7), of_lower_half),
+    ]:
+
+        def finite_values(x, compute=compute):
+            data, diagram = compute(x)
+            values = torch.cat(diagram.bars_from(data))
+            assert np.allclose(values.detach().numpy(), np.concatenate(diagram)) and values.isinf().any()
+            return values[values.isfinite()]
+
+        assert torch.autograd.gradcheck(finite_values, torch.tensor(rng.random(shape), requires_grad=True))
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_essential_death_takes_no_pixel_of_a_tensor():
+    torch = pytest.importorskip("torch")
+    for dtype in torch.bfloat16, torch.float32:
+        signal = torch.tensor([0.5, 3, 1.5, 2], dtype=dtype, requires_grad=True)
+        diagram = phchunk.image_diagram(signal)
+        (bars,) = diagram.bars_from(signal)
+        assert bars.dtype == dtype and [bars.tolist()] == SIGNAL_BARS
+        bars.clamp(max=10).sum().backward()
+        assert signal.grad.tolist() == [1, 1, 1, 0]
+        assert listed(diagram.select(0, bars[:, 1].isfinite())) == [[[1.5, 3]]]
+    assert listed(diagram.bars_from(torch.tensor([1, 6, 3, 4], dtype=torch.uint8))) == [[[1, INF], [3, 6]]]
+
+
+def test_equal_points_leave_the_gradient_finite():
+    torch = pytest.importorskip("torch")
+    points = torch.tensor([[0.0, 0.0], [0.0, 0.0], [3.0, 4.0]], requires_grad=True)
+    diagram = phchunk.points_diagram(points, min_persistence=-1)
+    for bars in diagram.bars_from(points)[0], diagram.bars_from(distances=torch.cdist(points, points))[0]:
+        (gradient,) = torch.autograd.grad(bars[bars.isfinite()].sum(), points)
+        assert np.allclose([gradient[:2].sum(0).tolist(), gradient[2].tolist()], [[-0.6, -0.8], [0.6, 0.8]])
+
+
+def test_the_manuals_example_of_a_gradient():
+    torch = pytest.importorskip("torch")
+    (example,) = re.findall(
+        r"```py\n(.*?)```", (Path(__file__).parents[2] / "docs/python.md").read_text("utf-8"), re.DOTALL
+    )
+    scope = {"torch": torch, "phchunk": phchunk}
+    exec(example, scope)
+    assert scope["image"].grad.isfinite().all() and scope["image"].grad.count_nonzero() > len(scope["finite"])

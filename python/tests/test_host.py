@@ -47,6 +47,36 @@ except ValueError as error:
 """
 
 
+# A handler that returns, and then one that raises at any moment of a loop of calls.
+TIMED = """
+import signal, numpy as np, phchunk
+image, ticks = np.random.default_rng(0).random((24, 24, 24)), []
+expected = phchunk.image_diagram(image)
+signal.signal(signal.SIGALRM, lambda *_: ticks.append(phchunk.image_diagram([1, 2])))
+signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
+while len(ticks) < 40:
+    assert all(map(np.array_equal, phchunk.image_diagram(image), expected))
+signal.setitimer(signal.ITIMER_REAL, 0)
+
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+for delay in np.linspace(0.001, 0.03, 40):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, delay)
+        while signal.getitimer(signal.ITIMER_REAL)[0]:
+            kept = phchunk.image_diagram(image)
+            ticks.append(kept)
+        signal.pause()
+    except KeyboardInterrupt:
+        pass
+print(all(map(np.array_equal, phchunk.image_diagram(image), expected)))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+def test_no_signal_is_lost_or_spoils_a_result():
+    assert subprocess.check_output([sys.executable, "-c", TIMED], text=True, timeout=120) == "True\n"
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 @pytest.mark.parametrize("prelude", [HARDEN, WITHOUT_CPYTHONS_FUNCTIONS], ids=["hardened", "other_interpreter"])
 def test_what_a_signal_handler_raises_stops_the_call_and_is_raised_once(prelude):

@@ -34,13 +34,16 @@ def test_booleans_and_wide_integers():
         phchunk.image_diagram([0, 2**60 + 1])
 
 
-def test_pixels_are_not_converted():
-    image = np.zeros((100, 100, 100), np.uint8)
-    tracemalloc.start()
-    phchunk.image_diagram(image)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < image.size / 4
+@pytest.mark.parametrize("dtype", ["?", "u1", "f4"])
+def test_pixels_are_not_copied_whatever_their_strides(dtype):
+    whole = np.zeros((2, 100, 100, 100), dtype)
+    for image in whole[0], whole[0].T, whole.reshape(100, 100, 200)[::-1, :, ::2]:
+        tracemalloc.start()
+        phchunk.image_diagram(image, mask=image, max_dim=0)
+        phchunk.image_diagrams(image, mask=image[0])
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < image.size / 2
 
 
 def test_conventions_and_periodic_axes():
@@ -75,7 +78,13 @@ def test_every_way_to_mask():
 def test_batches():
     stack, mask = levels((30, 9, 8)).astype(np.int16), levels((9, 8), 1) < 10
     ragged = [levels(7), levels((5, 6)).astype(float), np.ma.masked_less(levels((3, 4, 5)), 9), np.empty((0, 3))]
-    for images, keywords in [(stack, {}), (stack, {"mask": mask}), (list(stack), {"mask": mask}), (ragged, {})]:
+    for images, keywords in [
+        (stack, {}),
+        (stack[::-1].transpose(0, 2, 1), {"mask": mask.T, "periodic": [True, False]}),
+        (list(stack), {"mask": mask}),
+        (ragged, {}),
+        (ragged[:3], {"periodic": True}),
+    ]:
         keywords |= {"superlevel": True, "top_cells": True}
         together = phchunk.image_diagrams(images, **keywords)
         alone = [phchunk.image_diagram(image, **keywords) for image in images]
@@ -109,7 +118,6 @@ def test_a_result_does_not_see_later_changes_of_its_input():
     image = ndimage.gaussian_filter(np.random.default_rng(0).random((40, 40)), 2)
     diagram, expected = phchunk.image_diagram(image), phchunk.image_diagram(image.copy(), algorithm="twist")
     image[:] = 0
-    diagram[1][:] = 0
     assert listed(diagram.cells) == listed(expected.cells)
     (cycle,) = diagram.representatives(1, 0)
     assert cycle.vertices.tolist() == [
@@ -131,19 +139,6 @@ def test_arrays_for_other_libraries():
     assert listed(diagram.as_arrays(1)) == [[[-4, -1], [-3, -2], [-5, -1]]]
     with pytest.raises(ValueError, match="before the birth"):
         diagram.as_arrays(6)
-
-
-def test_the_bars_of_a_long_signal_are_the_callers_own():
-    signal = np.random.default_rng(0).integers(1000, size=300_000)
-    diagram, expected = phchunk.image_diagram(signal), phchunk.image_diagram(signal, algorithm="twist")
-    bars = diagram[0]
-    assert len(bars) > 1 << 16 and np.array_equal(bars, expected[0])
-    bars += 1
-    assert np.array_equal(diagram.cells[0], expected.cells[0])
-    assert np.array_equal(signal[diagram.positions[0][1:]], expected[0][1:])
-    del diagram
-    phchunk.image_diagram(signal[::-1])
-    assert np.array_equal(bars, expected[0] + 1)
 
 
 def test_masks_inside_lists_and_beside_them():

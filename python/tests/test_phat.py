@@ -2,6 +2,7 @@ import pickle
 
 import pytest
 
+import phchunk
 from phchunk import phat
 
 COLUMNS = [(0, []), (0, []), (0, []), (1, [0, 1]), (1, [0, 2]), (1, [1, 2]), (2, [3, 4, 5])]
@@ -55,3 +56,12 @@ def test_the_list_of_pairs(tmp_path):
     assert len(other) == 0 and other.load_binary(tmp_path / "p") and other == pairs
     with pytest.raises(IndexError):
         pairs[4]
+
+
+def test_the_order_of_phats_pairs_does_not_reach_other_calls():
+    columns = [[], [], [], [1, 2], [0, 1]]
+    assert list(phat.boundary_matrix(columns=[(0, rows) for rows in columns]).compute_persistence_pairs()) == [
+        (2, 3),
+        (1, 4),
+    ]
+    assert phchunk.compute_pairs(columns, checks="any_matrix").pairs.tolist() == [[1, 4], [2, 3]]

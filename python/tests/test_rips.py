@@ -166,7 +166,7 @@ def test_cycles_of_a_circle_need_no_count_of_the_simplices():
         flow = np.zeros(400, int)
         np.add.at(flow, cycle.vertices, cycle.coefficients[:, None] * [-1, 1])
         assert len(cycle.vertices) == 400 and not (flow % 3).any()
-    assert "cells" not in vars(diagram)
+    assert "_cells" not in vars(diagram)
     (numbered,) = diagram.short_cycles(diagram.cells[1][:, 0])
     assert [diagram.vertices(cell).tolist() for cell in numbered.cells] == cycle.vertices.tolist()
     with pytest.raises(ValueError, match="bar 1 is out of range"):

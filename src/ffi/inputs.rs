@@ -180,6 +180,10 @@ pub unsafe extern "C" fn phc_filtration_from_alpha(
 /// Sweep a mesh from high values to low.
 pub const PHC_MESH_SUPERLEVEL: i32 = 1;
 
+pub fn mesh_sweep(flags: i32) -> Result<Sweep> {
+    decode(flags, "PHC_MESH", &[(0, Sweep::Sublevel), (PHC_MESH_SUPERLEVEL, Sweep::Superlevel)])
+}
+
 /// Makes the lower-star filtration of a mesh. Each of the `count` arrays `cells` has a simplex in each
 /// row, by the places of its vertices among the `values`. Faces need not be listed, and a vertex in no
 /// cell is a component. `flags` is 0 or PHC_MESH_SUPERLEVEL. Cells are numbered by dimension, then
@@ -194,7 +198,7 @@ pub unsafe extern "C" fn phc_filtration_from_mesh(
     out: *mut *mut phc_filtration,
 ) -> phc_status {
     create(out, || {
-        let sweep = decode(flags, "PHC_MESH", &[(0, Sweep::Sublevel), (PHC_MESH_SUPERLEVEL, Sweep::Superlevel)])?;
+        let sweep = mesh_sweep(flags)?;
         let (cells, values) = (all_borrowed(cells, count, "the cells")?, borrowed(values, "the values")?);
         Filtration::from_mesh(&Mesh::new(&cells, values).sweep(sweep), settings(options)).map(phc_filtration)
     })

@@ -6,19 +6,22 @@
 #![allow(non_camel_case_types, unsafe_op_in_unsafe_fn, clippy::missing_safety_doc)]
 
 mod array;
+mod bars;
 mod batch;
 mod boundary;
 mod chains;
 mod columns;
-pub mod diagram;
+mod diagram;
 /// cbindgen:ignore
 mod distributed;
 mod filtration;
 mod inputs;
+mod interrupt;
 mod matrix;
 mod options;
 mod pair_list;
 mod pairs;
+mod polygons;
 mod pool;
 mod reading;
 mod records;

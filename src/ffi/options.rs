@@ -76,7 +76,7 @@ pub unsafe fn settings<'a>(options: *const phc_options) -> &'a Options {
     options.as_ref().map_or_else(|| &*DEFAULT, |options| &options.0)
 }
 
-unsafe fn change(options: *mut phc_options, set: impl FnOnce(&mut Options) -> Result<&mut Options>) -> phc_status {
+pub unsafe fn change(options: *mut phc_options, set: impl FnOnce(&mut Options) -> Result<&mut Options>) -> phc_status {
     guard(|| set(&mut exclusive(options, "the options handle")?.0).map(drop))
 }
 

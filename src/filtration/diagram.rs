@@ -14,8 +14,6 @@ use std::sync::{Arc, OnceLock};
 /// The bars of a filtration.
 pub struct Diagram {
     pub(super) bars: Bars,
-    /// The dimensions whose bars were handed over, each with their [`digest`].
-    handed_over: Vec<(usize, u64)>,
     pub(super) origin: Origin,
     pub(super) intervals: Intervals,
     /// That of the filtration.
@@ -124,17 +122,7 @@ impl Filtration {
         };
         let closes_at_infinity = self.closes_at_infinity && selection.limit == f64::INFINITY;
         let modulus = options.modulus;
-        Diagram {
-            bars,
-            handed_over: Vec::new(),
-            origin,
-            intervals,
-            kind,
-            closes_at_infinity,
-            selection,
-            modulus,
-            statistics,
-        }
+        Diagram { bars, origin, intervals, kind, closes_at_infinity, selection, modulus, statistics }
     }
 }
 
@@ -178,7 +166,7 @@ impl Diagram {
             let dimensions = 0..self.bars.len().max(found.bars.len());
             let found_bars = |dimension: usize| found.bars.get(dimension).map_or(&[][..], |bars| bars);
             assert!(
-                dimensions.into_iter().all(|dimension| self.has_bars(dimension, found_bars(dimension))),
+                dimensions.into_iter().all(|dimension| self.bars(dimension) == found_bars(dimension)),
                 "two methods disagree on the bars"
             );
             classes.get_or_init(|| found.classes.expect("the classes were asked for"));
@@ -186,20 +174,12 @@ impl Diagram {
         Ok(classes.get().map(|classes| &**classes))
     }
 
-    fn has_bars(&self, dimension: usize, bars: &[[f64; 2]]) -> bool {
-        match self.handed_over.iter().find(|&&(taken, _)| taken == dimension) {
-            Some(&(_, expected)) => digest(bars) == expected,
-            None => self.bars(dimension) == bars,
-        }
-    }
-
-    /// Hands over the bars of a dimension, to a caller who will read only cells from here on. Untouched
-    /// zeros take their place.
-    #[cfg(feature = "python")]
-    pub(crate) fn take_bars(&mut self, dimension: usize) -> Result<Buf<[f64; 2]>> {
-        let zeros = Buf::zeroed(self.bars(dimension).len())?;
-        self.handed_over.push((dimension, digest(self.bars(dimension))));
-        Ok(self.bars.get_mut(dimension).map(|bars| std::mem::replace(bars, zeros)).unwrap_or_default())
+    /// The bars of a dimension, to be written. All that could then contradict them is freed, as with `bars_only`.
+    pub(crate) fn take_bars(&mut self, dimension: usize) -> &mut [[f64; 2]] {
+        self.origin = Origin::Forgotten;
+        self.intervals = Intervals::default();
+        self.kind = None;
+        self.bars.get_mut(dimension).map_or(&mut [], |bars| bars)
     }
 
     /// What the computation did.
@@ -279,15 +259,6 @@ impl Diagram {
             || error!(InvalidArgument, "bar {} is out of range: dimension {dimension} has {count}", bar as i64);
         (bar < count).then_some(()).ok_or_else(refusal)
     }
-}
-
-/// A sum that changes with any value of the bars, and with their order.
-fn digest(bars: &[[f64; 2]]) -> u64 {
-    let term = |(value, place): (&f64, u64)| {
-        let bits = (value + 0.0).to_bits();
-        (bits ^ bits >> 32).wrapping_mul(2 * place + 1)
-    };
-    bars.as_flattened().iter().zip(0..).map(term).fold(0, u64::wrapping_add)
 }
 
 impl std::fmt::Debug for Diagram {

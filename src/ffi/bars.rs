@@ -1,0 +1,17 @@
+//! Bars that become the host's own, without a copy.
+
+use super::boundary::*;
+use super::diagram::{phc_bar, phc_diagram};
+
+/// Gives the bars of a dimension for the host to write, as long as the handle lives. The diagram
+/// frees all but its bars and its report, and is from then on like one that was made with
+/// phc_options_set_bars_only. So a host can wrap the bars as an array that keeps no input alive.
+/// Earlier pointers to bars stay valid, and those to intervals do not.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_diagram_take_bars(
+    diagram: *mut phc_diagram,
+    dimension: usize,
+    out: *mut *mut phc_bar,
+) -> phc_status {
+    answer(out, || Ok(exclusive(diagram, "the diagram handle")?.0.take_bars(dimension).as_mut_ptr().cast()))
+}
