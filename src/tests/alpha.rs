@@ -245,6 +245,47 @@ fn threads_change_nothing() {
     }
 }
 
+/// Points on a cylinder, the graph of a Gaussian, and a lattice whose exponents span all of `f64`.
+fn clouds_with_long_integers() -> [Vec<f64>; 3] {
+    let on_cylinder = |k: u32| {
+        let angle = f64::from(k % 12) * std::f64::consts::TAU / 12.0;
+        [angle.cos(), angle.sin(), f64::from(k / 12) * 0.3]
+    };
+    let on_graph = |k: u32| {
+        let [x, y] = [k % 7, k / 7].map(|step| f64::from(step) * 3.1);
+        [x, y, (-x * x - y * y).exp()]
+    };
+    let far_apart = |k: u32| [k % 3, k / 3 % 3, k / 9].map(|step| [3e-320, -0.7, 1e300][step as usize]);
+    [
+        (0..60).flat_map(on_cylinder).collect(),
+        (0..49).flat_map(on_graph).collect(),
+        (0..27).flat_map(far_apart).collect(),
+    ]
+}
+
+#[test]
+fn the_longest_integers_fit_in_half_of_a_small_stack() {
+    for coordinates in clouds_with_long_integers() {
+        let essential = move || {
+            let options = Options::new();
+            let bars = bars(&build(&coordinates, 3, true, &options).unwrap(), &options);
+            bars.concat().iter().filter(|bar| bar[1].is_infinite()).count()
+        };
+        assert_eq!(std::thread::Builder::new().stack_size(64 << 10).spawn(essential).unwrap().join().unwrap(), 1);
+    }
+}
+
+#[test]
+fn tiny_heights_agree_with_the_definition() {
+    let [cylinder, graph, _] = clouds_with_long_integers();
+    for seed in 0..24 {
+        // Two neighbouring rows, so that four points are on a circle but for their heights.
+        let (cloud, row) = if seed % 3 == 0 { (&cylinder, 12) } else { (&graph, 7) };
+        let points = [0, 1, 2, row, row + 1, row + 2].map(|k| &cloud[3 * (seed + k)..][..3]);
+        Case { coordinates: points.concat(), axes: 3, radii: true }.check(&Options::new(), seed as u64);
+    }
+}
+
 #[test]
 fn a_simplex_whose_value_overflows_is_left_out() {
     let filtration = build(&[0.0, 0.0, 1.0, 1e-200, 2.0, 0.0], 2, false, &Options::new()).unwrap();

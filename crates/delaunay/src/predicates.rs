@@ -8,15 +8,6 @@
 
 use super::arithmetic::{Number, Predicate, cross, dot, minor};
 use super::{Point, Sites, array};
-use robust::{Coord, Coord3D};
-
-fn in_plane(&[x, y, _]: &Point) -> Coord<f64> {
-    Coord { x, y }
-}
-
-fn in_space(&[x, y, z]: &Point) -> Coord3D<f64> {
-    Coord3D { x, y, z }
-}
 
 /// The determinant of the vectors.
 pub struct Orientation;
@@ -28,10 +19,6 @@ impl Predicate<2, 2> for Orientation {
     fn at<T: Number>([a, b]: &[[T; 2]; 2]) -> T {
         minor(a, b, 0, 1)
     }
-
-    fn adaptive([a, b]: [&Point; 2], origin: &Point) -> Option<f64> {
-        Some(robust::orient2d(in_plane(a), in_plane(b), in_plane(origin)))
-    }
 }
 
 impl Predicate<3, 3> for Orientation {
@@ -40,10 +27,6 @@ impl Predicate<3, 3> for Orientation {
     #[inline(always)]
     fn at<T: Number>([a, b, c]: &[[T; 3]; 3]) -> T {
         dot(a, &cross(b, c))
-    }
-
-    fn adaptive([a, b, c]: [&Point; 3], origin: &Point) -> Option<f64> {
-        Some(robust::orient3d(in_space(a), in_space(b), in_space(c), in_space(origin)))
     }
 }
 
@@ -58,10 +41,6 @@ impl<const A: usize> Predicate<A, 3> for InSphere {
     fn at<T: Number>([a, b, c]: &[[T; A]; 3]) -> T {
         dot(a, a) * minor(b, c, 0, 1) + dot(b, b) * minor(c, a, 0, 1) + dot(c, c) * minor(a, b, 0, 1)
     }
-
-    fn adaptive([a, b, c]: [&Point; 3], origin: &Point) -> Option<f64> {
-        (A == 2).then(|| robust::incircle(in_plane(a), in_plane(b), in_plane(c), in_plane(origin)))
-    }
 }
 
 impl Predicate<3, 4> for InSphere {
@@ -74,10 +53,6 @@ impl Predicate<3, 4> for InSphere {
         let (abc, abd) = (a[2] * bc - b[2] * ac + c[2] * ab, a[2] * bd - b[2] * ad + d[2] * ab);
         let (acd, bcd) = (a[2] * cd - c[2] * ad + d[2] * ac, b[2] * cd - c[2] * bd + d[2] * bc);
         (dot(d, d) * abc - dot(c, c) * abd) + (dot(b, b) * acd - dot(a, a) * bcd)
-    }
-
-    fn adaptive([a, b, c, d]: [&Point; 4], origin: &Point) -> Option<f64> {
-        Some(robust::insphere(in_space(a), in_space(b), in_space(c), in_space(d), in_space(origin)))
     }
 }
 

@@ -68,7 +68,7 @@ fn check(coordinates: &[f64], axes: usize, triangulation: &Triangulation, is_loc
 
 #[test]
 fn small_triangulations_cover_the_hull_with_empty_spheres() {
-    for seed in 0..std::env::var("ZN").map_or(2000, |n| n.parse().unwrap()) {
+    for seed in 0..2000 {
         let (coordinates, axes) = cloud(seed, [4, 7, 7, 9, 14][seed as usize % 5]);
         println!("seed {seed}");
         check(&coordinates, axes, &triangulate(&coordinates, axes, &Resources::default()).unwrap(), false);

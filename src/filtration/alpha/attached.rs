@@ -23,17 +23,20 @@ impl Predicate<3, 3> for Power {
 
     #[inline(always)]
     fn at<T: Number>([u, v, w]: &[[T; 3]; 3]) -> T {
-        // The centre is at (su + tv) / 2g.
-        let (uu, uv, vv) = (dot(u, u), dot(u, v), dot(v, v));
-        let (s, t, g) = (vv * (uu - uv), uu * (vv - uv), uu * vv - uv * uv);
-        g * dot(w, w) - s * dot(u, w) - t * dot(v, w)
+        // The centre c is at (su + tv) / 2·gram, and the power of the apex is w² − 2c·w. The Gram determinant is positive.
+        let [uu, uv, vv] = [dot(u, u), dot(u, v), dot(v, v)];
+        let s = vv * (uu - uv);
+        let t = uu * (vv - uv);
+        let gram = uu * vv - uv * uv;
+        gram * dot(w, w) - s * dot(u, w) - t * dot(v, w)
     }
 }
 
 /// For an edge or a triangle.
 #[inline(always)]
 pub fn is_attached<const V: usize>(sites: &Sites, simplex: [u32; V], apex: u32) -> bool {
-    let (corners, [apex]) = (sites.corners(simplex), sites.corners([apex]));
+    let corners = sites.corners(simplex);
+    let [apex] = sites.corners([apex]);
     let power = match V {
         2 => <Power as Predicate<3, 2>>::sign([corners[0], corners[1]], apex, sites.quantum),
         _ => <Power as Predicate<3, 3>>::sign([corners[0], corners[1], apex], corners[V - 1], sites.quantum),

@@ -18,23 +18,29 @@ pub struct Complex {
 impl Complex {
     /// Drops the simplices above a dimension or a value, but no vertex.
     pub fn truncate(&mut self, context: &Context<'_>, top: usize, limit: f64) -> Result {
+        // What is left of the dimension below, unless that is all of it.
         let mut kept_faces: Option<RankedBits> = None;
         for (dimension, simplices) in self.simplices.iter_mut().enumerate().skip(1) {
             if dimension > top {
                 *simplices = Level::default();
             }
             let Level { faces, values } = &*simplices;
-            let kept = Bits::from_fn(context, values.len(), |k| values[k] <= limit)?;
+            let kept = Bits::from_fn(context, values.len(), |simplex| values[simplex] <= limit)?;
             if kept_faces.is_none() && kept.count() == values.len() {
                 continue;
             }
-            let (kept, width) = (RankedBits::new(context, &kept)?, dimension + 1);
-            let old = kept.list(context, |k| k as u32)?;
-            let faces = context.tabulate(width * old.len(), |k| {
-                let face = faces[width * old[k / width] as usize + k % width];
-                kept_faces.as_ref().map_or(face, |kept| kept.rank(face as usize) as u32)
+            let kept = RankedBits::new(context, &kept)?;
+            let old_numbers = kept.list(context, |simplex| simplex as u32)?;
+            let face_count = dimension + 1;
+            let faces = context.tabulate(face_count * old_numbers.len(), |k| {
+                let face = faces[face_count * old_numbers[k / face_count] as usize + k % face_count];
+                let Some(kept_faces) = &kept_faces else { return face };
+                let (new_number, is_kept) = kept_faces.find(face as usize);
+                debug_assert!(is_kept, "a face has a greater value than its simplex");
+                new_number as u32
             })?;
-            *simplices = Level { faces, values: context.tabulate(old.len(), |k| values[old[k] as usize])? };
+            let values = context.tabulate(old_numbers.len(), |simplex| values[old_numbers[simplex] as usize])?;
+            *simplices = Level { faces, values };
             kept_faces = Some(kept);
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! The top cells and their facets. A facet lies between two cells, or on the convex hull.
 
 use super::attached::is_attached;
-use super::radius::Measure;
+use super::radius::{Listed, Measure};
 use crate::context::Context;
 use delaunay::{OUTSIDE, Triangulation, slot_of, without};
 use runtime::{Buf, Pieces, Result, Shared, kernel};
@@ -26,7 +26,9 @@ pub fn top_values<const K: usize>(
         || Ok(Buf::new()),
         |list, offset, values| {
             list.resize_stale(values.len())?;
-            list.iter_mut().zip((0..).zip(&cells[offset..])).for_each(|(entry, (place, &cell))| *entry = (place, cell));
+            for ((place, listed), &sites) in (0..).zip(list.iter_mut()).zip(&cells[offset..]) {
+                *listed = Listed { place, sites };
+            }
             measure.fill(list, values);
             Ok(())
         },
@@ -34,8 +36,37 @@ pub fn top_values<const K: usize>(
     Ok(values)
 }
 
+/// The values of the simplices that one task owns. Each takes the least value of its cofaces, unless it is Gabriel.
+/// Those that are get listed, to be measured together.
+pub struct Valuation<'a, const V: usize> {
+    values: &'a mut [f64],
+    gabriel: &'a mut [Listed<V>],
+    gabriel_count: usize,
+}
+
+impl<'a, const V: usize> Valuation<'a, V> {
+    #[inline(always)]
+    pub fn new(values: &'a mut [f64], list: &'a mut Buf<Listed<V>>) -> Result<Self> {
+        list.resize_stale(values.len())?;
+        Ok(Self { values, gabriel: list, gabriel_count: 0 })
+    }
+
+    /// It has no branch: a simplex that is not Gabriel is listed too, and overwritten by the next.
+    #[inline(always)]
+    pub fn record(&mut self, place: usize, sites: [u32; V], least_of_cofaces: f64, is_gabriel: bool) {
+        self.values[place] = least_of_cofaces;
+        self.gabriel[self.gabriel_count] = Listed { place: place as u32, sites };
+        self.gabriel_count += usize::from(is_gabriel);
+    }
+
+    #[inline(always)]
+    pub fn finish(self, measure: Measure<'_>) {
+        measure.fill(&self.gabriel[..self.gabriel_count], self.values);
+    }
+}
+
 pub struct Facets {
-    /// The facets of each cell.
+    /// The facets of each cell. Facet k lacks the cell's kth vertex.
     pub of_cells: Buf<u32>,
     pub values: Buf<f64>,
     /// If the facets are edges, their faces.
@@ -51,41 +82,46 @@ impl Facets {
         top_values: &[f64],
         spare: usize,
     ) -> Result<Self> {
+        const { assert!(V + 1 == K) };
         let (cells, neighbours) = triangulation.cells::<K>();
         let owners = triangulation.facet_owners::<K>(context)?;
         let count = owners.count() + spare;
-        let (mut of_cells, mut values) = (context.zeroed(K * cells.len())?, context.zeroed(count)?);
-        let mut all_ends = context.zeroed(if V == 2 { 2 * count } else { 0 })?;
-        let (facets, edges) = (Shared::new(&mut of_cells), Shared::new(all_ends.as_chunks_mut::<2>().0));
-        let pieces = Pieces::new(&mut values, owners.starts.iter().copied())?;
+        let mut facets = Self {
+            of_cells: context.zeroed(K * cells.len())?,
+            values: context.zeroed(count)?,
+            ends: context.zeroed(if V == 2 { 2 * count } else { 0 })?,
+        };
+        let facets_of_cells = Shared::new(&mut facets.of_cells);
+        let ends_of_facets = Shared::new(facets.ends.as_chunks_mut::<2>().0);
+        let values_by_part = Pieces::new(&mut facets.values, owners.starts.iter().copied())?;
         context.tasks(
             owners.parts(),
             || Ok(Buf::new()),
-            |gabriel, part| {
-                let (values, first, mut listed) = (pieces.take(part), owners.starts[part], 0);
-                gabriel.resize_stale(values.len())?;
+            |list, part| {
+                let first_facet = owners.starts[part];
+                let mut valuation = Valuation::new(values_by_part.take(part), list)?;
                 kernel!(for (place, (cell, slot)) in owners.faces(part).enumerate() {
-                    let facet: [u32; V] = without(&cells[cell], slot);
-                    facets.set(K * cell + slot, (first + place) as u32);
+                    let facet = first_facet + place;
+                    let sites: [u32; V] = without(&cells[cell], slot);
                     if V == 2 {
-                        edges.set(first + place, ends(triangulation, [facet[0], facet[1]]));
+                        ends_of_facets.set(facet, ends(triangulation, [sites[0], sites[1]]));
                     }
-                    let (mut least, mut is_gabriel) =
-                        (top_values[cell], !is_attached(measure.sites, facet, cells[cell][slot]));
+                    facets_of_cells.set(K * cell + slot, facet as u32);
+                    let mut least = top_values[cell];
+                    let mut is_gabriel = !is_attached(measure.sites, sites, cells[cell][slot]);
                     if neighbours[cell][slot] != OUTSIDE {
-                        let other = neighbours[cell][slot] as usize;
-                        let slot = slot_of(&neighbours[other], cell as u32);
-                        facets.set(K * other + slot, (first + place) as u32);
-                        least = least.min(top_values[other]);
-                        is_gabriel &= !is_attached(measure.sites, facet, cells[other][slot]);
+                        let neighbour = neighbours[cell][slot] as usize;
+                        let slot = slot_of(&neighbours[neighbour], cell as u32);
+                        facets_of_cells.set(K * neighbour + slot, facet as u32);
+                        least = least.min(top_values[neighbour]);
+                        is_gabriel &= !is_attached(measure.sites, sites, cells[neighbour][slot]);
                     }
-                    (values[place], gabriel[listed]) = (least, (place as u32, facet));
-                    listed += usize::from(is_gabriel);
+                    valuation.record(place, sites, least, is_gabriel);
                 });
-                measure.fill(&gabriel[..listed], values);
+                valuation.finish(measure);
                 Ok(())
             },
         )?;
-        Ok(Self { of_cells, values, ends: all_ends })
+        Ok(facets)
     }
 }

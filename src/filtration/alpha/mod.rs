@@ -20,6 +20,7 @@ use complex::Complex;
 use delaunay::{MAX_AXES, Triangulation};
 use facets::{Facets, ends, top_values};
 use radius::Measure;
+use rings::Edges;
 use runtime::{Result, ensure};
 
 /// Points on up to three axes, borrowed from the caller, and how their alpha complex is measured.
@@ -49,11 +50,14 @@ impl<'a> Alpha<'a> {
 
     /// About as many cells as evenly spread points have.
     pub(crate) fn weight(&self) -> usize {
-        self.points.len().saturating_mul(8)
+        const CELLS_PER_COORDINATE: usize = 8;
+        self.points.len().saturating_mul(CELLS_PER_COORDINATE)
     }
 
     pub(crate) fn build(&self, context: &Context<'_>) -> Result<Filtration> {
-        let (complex, top) = (Complex::new(context, self)?, context.options.max_dimension);
+        let complex = Complex::new(context, self)?;
+        let top = context.options.max_dimension;
+        // A complex within the space of its points has no homology in its own dimension, so one less loses nothing.
         let cut = top.filter(|&top| top < complex.dimension.saturating_sub(1));
         let mut stored = levels::sorted(context, complex.simplices.into())?;
         stored.top = cut;
@@ -118,8 +122,10 @@ impl Complex {
             _ => {
                 let values = top_values(context, measure, triangulation.cells::<4>().0, 0)?;
                 let facets = Facets::new::<4, 3>(context, triangulation, measure, &values, 0)?;
-                (*edges, triangles.faces) = rings::edges(context, triangulation, measure, &facets, spare)?;
-                (*tetrahedra, triangles.values) = (Level { faces: facets.of_cells, values }, facets.values);
+                let Edges { level, of_triangles } = Edges::new(context, triangulation, measure, &facets, spare)?;
+                *tetrahedra = Level { faces: facets.of_cells, values };
+                *triangles = Level { faces: of_triangles, values: facets.values };
+                *edges = level;
             }
         }
         // The spare edges, of value 0, join each duplicate to its original.

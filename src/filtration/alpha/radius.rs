@@ -5,8 +5,7 @@
 //! Twice the precision settles nearly every rounding, and integers settle the rest.
 
 use delaunay::arithmetic::{
-    Compensated, Grid, Integer, Number, Permanent, cross, dot, minor, power_of_two, rounded_quotient, vectors,
-    with_words,
+    Compensated, Formula, Grid, Number, Permanent, Whole, cross, dot, minor, power_of_two, rounded_quotient, vectors,
 };
 use delaunay::{Point, Sites, array};
 use runtime::kernel;
@@ -24,27 +23,63 @@ const fn degree(vertices: usize) -> i32 {
 fn squared_diameter<T: Number, const A: usize, const V: usize>(vectors: &[[T; A]; 3]) -> [T; 2] {
     let [u, v, w] = vectors;
     match V {
-        2 => [dot(u, u), T::ONE],
+        2 => [dot(u, u), u[0].one()],
+        // The product of the sides over twice the area.
         3 => {
-            let (mut third, mut area) = (*u, minor(u, v, 0, 1) * minor(u, v, 0, 1));
+            let mut third = *u;
             for axis in 0..A {
                 third[axis] = u[axis] - v[axis];
             }
+            let mut squared_area = square(minor(u, v, 0, 1));
             if A == 3 {
-                area = area + minor(u, v, 0, 2) * minor(u, v, 0, 2) + minor(u, v, 1, 2) * minor(u, v, 1, 2);
+                squared_area = squared_area + square(minor(u, v, 0, 2)) + square(minor(u, v, 1, 2));
             }
-            [dot(u, u) * dot(v, v) * dot(&third, &third), area]
+            [dot(u, u) * dot(v, v) * dot(&third, &third), squared_area]
         }
+        // By Cramer's rule, the diameter from the last vertex is (u²·v×w + v²·w×u + w²·u×v) / det(u, v, w).
         _ => {
             let [u, v, w] = [&[u[0], u[1], u[A - 1]], &[v[0], v[1], v[A - 1]], &[w[0], w[1], w[A - 1]]];
-            let ([vw, wu, uv], [uu, vv, ww]) =
-                ([cross(v, w), cross(w, u), cross(u, v)], [dot(u, u), dot(v, v), dot(w, w)]);
-            let (mut centre, volume) = (vw, dot(u, &vw));
+            let [vw, wu, uv] = [cross(v, w), cross(w, u), cross(u, v)];
+            let [uu, vv, ww] = [dot(u, u), dot(v, v), dot(w, w)];
+            let mut diameter = vw;
             for axis in 0..3 {
-                centre[axis] = uu * vw[axis] + vv * wu[axis] + ww * uv[axis];
+                diameter[axis] = uu * vw[axis] + vv * wu[axis] + ww * uv[axis];
             }
-            [dot(&centre, &centre), volume * volume]
+            [dot(&diameter, &diameter), square(dot(u, &vw))]
         }
+    }
+}
+
+#[inline(always)]
+fn square<T: Number>(x: T) -> T {
+    x * x
+}
+
+/// The number `factor` · 2^`exponent`, which an `f64` may be unable to hold.
+#[derive(Clone, Copy)]
+struct Scaled {
+    /// Positive and normal.
+    factor: f64,
+    exponent: i32,
+}
+
+impl Scaled {
+    /// The nearest `f64`.
+    #[inline]
+    fn rounded(self) -> f64 {
+        let own = Grid::reach_of(self.factor) - 1;
+        let fraction = self.factor * power_of_two(-own);
+        match self.exponent + own {
+            1024.. => f64::INFINITY,
+            exponent @ -1022.. => fraction * power_of_two(exponent),
+            // Only the last product rounds. From 2⁻⁶⁴ times the least normal number on, all round to zero.
+            exponent => fraction * f64::MIN_POSITIVE * power_of_two((exponent + 1022).max(-64)),
+        }
+    }
+
+    #[inline]
+    fn square_root(self) -> Self {
+        Self { factor: (self.factor * f64::from(1 + (self.exponent & 1))).sqrt(), exponent: self.exponent >> 1 }
     }
 }
 
@@ -64,32 +99,36 @@ fn estimate<const A: usize, const V: usize>(corners: [&Point; V]) -> f64 {
     rounded_quotient(terms, permanents)
 }
 
-/// The rounded squared diameter, as a factor and an exponent of 2.
-#[cold]
-fn exact<const A: usize, const V: usize>(corners: [&Point; V]) -> (f64, i32) {
-    #[inline(never)]
-    fn quotient<const A: usize, const V: usize, const N: usize>(grid: Grid, corners: [&Point; V]) -> (f64, i32) {
-        let (points, origin) = split(corners);
-        let [dividend, divisor] = squared_diameter::<Integer<N>, A, V>(&grid.vectors(points, origin));
-        dividend.over(&divisor)
+/// The rounded squared diameter of a simplex with `V` vertices, in integers.
+struct SquaredDiameter<const V: usize>;
+
+impl<const A: usize, const V: usize> Formula<A, 3> for SquaredDiameter<V> {
+    type Output = (f64, i32);
+
+    #[inline(always)]
+    fn at<T: Whole>(vectors: &[[T; A]; 3]) -> (f64, i32) {
+        let [dividend, divisor] = squared_diameter::<T, A, V>(vectors);
+        dividend.over(divisor)
     }
-    let (points, origin) = split(corners);
-    let grid = Grid::of::<A, 3>(points, origin);
-    let bits = grid.bits(degree(V)).max(grid.bits(degree(V) - 2) + 64);
-    let (factor, exponent) = with_words!(bits, N => quotient::<A, V, N>(grid, corners));
-    (factor, exponent + 2 * grid.unit)
 }
 
-/// A positive normal number times 2 to any power, rounded once.
-#[inline]
-fn scaled(factor: f64, exponent: i32) -> f64 {
-    let own = Grid::reach_of(factor) - 1;
-    let (fraction, exponent) = (factor * power_of_two(-own), exponent + own);
-    match exponent {
-        1024.. => f64::INFINITY,
-        -1022.. => fraction * power_of_two(exponent),
-        _ => fraction * f64::MIN_POSITIVE * power_of_two((exponent + 1022).max(-64)),
-    }
+/// The rounded squared diameter.
+#[cold]
+fn exact<const A: usize, const V: usize>(corners: [&Point; V]) -> Scaled {
+    let (points, origin) = split(corners);
+    let grid = Grid::of::<A, 3>(points, origin);
+    // The division needs a free word above the divisor.
+    let bits = grid.bits(degree(V)).max(grid.bits(degree(V) - 2) + 64);
+    let (factor, exponent) = grid.evaluate::<SquaredDiameter<V>, A, 3>(bits, points, origin);
+    Scaled { factor, exponent: exponent + 2 * grid.unit }
+}
+
+/// A simplex that is to be measured.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+pub struct Listed<const V: usize> {
+    /// Where its value goes.
+    pub place: u32,
+    pub sites: [u32; V],
 }
 
 /// Turns spheres among the sites into values in the caller's units.
@@ -101,37 +140,36 @@ pub struct Measure<'a> {
 }
 
 impl Measure<'_> {
-    /// The value of the squared diameter `factor` · 2^`exponent`.
+    /// The value of a sphere with this squared diameter.
     #[inline]
-    fn value(self, (factor, exponent): (f64, i32)) -> f64 {
-        let exponent = exponent + 2 * self.sites.exponent - 2;
-        match self.radii {
-            true => scaled((factor * f64::from(1 + (exponent & 1))).sqrt(), exponent >> 1),
-            false => scaled(factor, exponent),
-        }
+    fn value(self, Scaled { factor, exponent }: Scaled) -> f64 {
+        let squared_radius = Scaled { factor, exponent: exponent + 2 * self.sites.exponent - 2 };
+        if self.radii { squared_radius.square_root().rounded() } else { squared_radius.rounded() }
     }
 
     /// The value of a sphere that is as large as the one around the sites' bounding box.
     pub fn of_box(self) -> f64 {
         let radius = self.sites.radius.min(f64::MAX);
         let exponent = Grid::reach_of(radius).clamp(-1000, 1000);
-        self.value(((radius * power_of_two(-exponent)).powi(2), 2 * exponent + 2))
+        self.value(Scaled { factor: (radius * power_of_two(-exponent)).powi(2), exponent: 2 * exponent + 2 })
     }
 
     /// Writes the value of each simplex to its place.
-    pub fn fill<const V: usize>(self, simplices: &[(u32, [u32; V])], values: &mut [f64]) {
+    pub fn fill<const V: usize>(self, simplices: &[Listed<V>], values: &mut [f64]) {
         match V == 4 || self.sites.axes == 3 {
             true => self.fill_on::<3, V>(simplices, values),
             false => self.fill_on::<2, V>(simplices, values),
         }
     }
 
-    fn fill_on<const A: usize, const V: usize>(self, simplices: &[(u32, [u32; V])], values: &mut [f64]) {
+    fn fill_on<const A: usize, const V: usize>(self, simplices: &[Listed<V>], values: &mut [f64]) {
         kernel!({
-            let (mut columns, mut estimates) = ([[[0.0; LANES]; 3]; V], [0.0; LANES]);
+            // The coordinates by corner, axis and lane.
+            let mut columns = [[[0.0; LANES]; 3]; V];
+            let mut estimates = [0.0; LANES];
             for batch in simplices.chunks(LANES) {
-                for (lane, &(_, vertices)) in batch.iter().enumerate() {
-                    for (columns, corner) in columns.iter_mut().zip(self.sites.corners(vertices)) {
+                for (lane, simplex) in batch.iter().enumerate() {
+                    for (columns, corner) in columns.iter_mut().zip(self.sites.corners(simplex.sites)) {
                         (0..A).for_each(|axis| columns[axis][lane] = corner[axis]);
                     }
                 }
@@ -141,10 +179,12 @@ impl Measure<'_> {
                         array(|k| [columns[k][0][lane], columns[k][1][lane], columns[k][2][lane]]);
                     estimates[lane] = estimate::<A, V>(array(|k| &corners[k]));
                 }
-                for (&(place, vertices), estimate) in batch.iter().zip(estimates) {
-                    let settled =
-                        if estimate.is_nan() { exact::<A, V>(self.sites.corners(vertices)) } else { (estimate, 0) };
-                    values[place as usize] = self.value(settled);
+                for (simplex, estimate) in batch.iter().zip(estimates) {
+                    let squared_diameter = match estimate.is_nan() {
+                        true => exact::<A, V>(self.sites.corners(simplex.sites)),
+                        false => Scaled { factor: estimate, exponent: 0 },
+                    };
+                    values[simplex.place as usize] = self.value(squared_diameter);
                 }
             }
         })
@@ -153,6 +193,7 @@ impl Measure<'_> {
 
 #[test]
 fn a_value_keeps_its_bits_down_to_the_least_subnormal() {
-    let found = [-1022, -1024, -1072, -1074, -1100].map(|exponent| scaled(3.0, exponent).to_bits());
+    let found =
+        [-1022, -1024, -1072, -1074, -1100].map(|exponent| Scaled { factor: 3.0, exponent }.rounded().to_bits());
     assert_eq!(found, [(3.0 * f64::MIN_POSITIVE).to_bits(), 3 << 50, 12, 3, 0]);
 }

@@ -50,7 +50,10 @@ impl Compensated {
 }
 
 impl Number for Compensated {
-    const ONE: Self = Self(1.0, 0.0);
+    #[inline(always)]
+    fn one(self) -> Self {
+        Self(1.0, 0.0)
+    }
 }
 
 impl Add for Compensated {

@@ -6,13 +6,15 @@
 //! term has passed k roundings.
 
 mod compensated;
+mod exact;
 mod integer;
+mod long;
 
-pub use crate::with_words;
 pub use compensated::{Compensated, rounded_quotient};
-pub use integer::{Grid, Integer};
+pub use exact::{Formula, Grid, Whole};
 
 use super::{Point, array};
+use std::marker::PhantomData;
 use std::ops::{Add, Mul, Sub};
 
 /// The error of a polynomial over its permanent. It allows for 63 roundings, and none here has 32.
@@ -20,11 +22,15 @@ const ERROR: f64 = power_of_two(-47);
 
 /// What a polynomial can be evaluated in.
 pub trait Number: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
-    const ONE: Self;
+    /// The 1 of this kind of number.
+    fn one(self) -> Self;
 }
 
 impl Number for f64 {
-    const ONE: Self = 1.0;
+    #[inline(always)]
+    fn one(self) -> Self {
+        1.0
+    }
 }
 
 /// 2 to a power from −1022 to 1023.
@@ -78,7 +84,10 @@ impl Permanent {
 }
 
 impl Number for Permanent {
-    const ONE: Self = Self(1.0);
+    #[inline(always)]
+    fn one(self) -> Self {
+        Self(1.0)
+    }
 }
 
 #[allow(clippy::suspicious_arithmetic_impl, reason = "every term counts as positive")]
@@ -116,11 +125,6 @@ pub trait Predicate<const A: usize, const P: usize> {
 
     fn at<T: Number>(vectors: &[[T; A]; P]) -> T;
 
-    /// A number of the same sign from the crate `robust`, if that has this predicate.
-    fn adaptive(_points: [&Point; P], _origin: &Point) -> Option<f64> {
-        None
-    }
-
     /// A number with the exact sign of the polynomial, at the vectors from `origin` to the points.
     /// All coordinates are multiples of `quantum`.
     #[inline(always)]
@@ -154,27 +158,21 @@ pub trait Predicate<const A: usize, const P: usize> {
         if let Some(value) = precise.signed(Permanent(permanent)) {
             return value;
         }
-        // Short integers are the quickest, and lattices have them. Expansions do not mind long ones.
         let grid = Grid::of::<A, P>(points, origin);
-        let bits = grid.bits(Self::DEGREE);
-        if bits > 320
-            && grid.suits_expansions(origin)
-            && let Some(value) = Self::adaptive(points, origin)
-        {
-            return value;
-        }
-        with_words!(bits, N => whole_sign::<Self, A, P, N>(grid, points, origin))
+        grid.evaluate::<Sign<Self>, A, P>(grid.bits(Self::DEGREE), points, origin)
     }
 }
 
-// Not inlined, so that only the longest integers take their room on the stack.
-#[inline(never)]
-fn whole_sign<F: Predicate<A, P> + ?Sized, const A: usize, const P: usize, const N: usize>(
-    grid: Grid,
-    points: [&Point; P],
-    origin: &Point,
-) -> f64 {
-    F::at::<Integer<N>>(&grid.vectors(points, origin)).sign()
+/// The sign of a predicate: −1, 0 or 1.
+struct Sign<F: ?Sized>(PhantomData<F>);
+
+impl<F: Predicate<A, P> + ?Sized, const A: usize, const P: usize> Formula<A, P> for Sign<F> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn at<T: Whole>(vectors: &[[T; A]; P]) -> f64 {
+        f64::from(F::at(vectors).sign() as i8)
+    }
 }
 
 #[inline(always)]
