@@ -3,6 +3,7 @@
  * Rules for every function:
  * - A function that can fail returns a status, and phc_last_error() then names the cause and the
  *   place. It has written no output, and every handle is still usable and holds what it held.
+ *   The one exception is phc_matrix_set_columns, which keeps the columns before the one that failed.
  * - Indices start at 0. (NULL, 0) is an empty array. NULL options mean the defaults. Freeing NULL
  *   does nothing. Any other NULL is an error; a function without a status returns 0 or NULL for it.
  * - Arrays are read during the call and not kept. A pointer into a handle lives as long as the handle.
@@ -365,8 +366,8 @@ phc_status phc_options_set_interrupt_check(struct phc_options *options,
 /**
  * Sets `count` columns from column `first` on, as phc_matrix_set_column does. Column first + k has the
  * rows from rows[offsets[k]] up to rows[offsets[k + 1]], so there are count + 1 offsets, from 0 to
- * `entries`. `dimensions` has one for each column, or is NULL for all 0. If a column is refused, those
- * before it are set.
+ * `entries`. `dimensions` has one for each column, or is NULL for all 0. The batch is not undone: if a column
+ * fails, those before it are set, and it and those after it hold what they held.
  */
 phc_status phc_matrix_set_columns(struct phc_matrix *matrix,
                                   int64_t first,
@@ -378,7 +379,8 @@ phc_status phc_matrix_set_columns(struct phc_matrix *matrix,
 
 /**
  * Sets a column to the sum of coefficients[k] times rows[k]. Coefficients are kept as integers
- * and taken modulo p by each computation; 1 and -1 are the fastest.
+ * and taken modulo p by each computation; 1 and -1 are the fastest. An odd modulus refuses a matrix
+ * in which any column with several faces was set without coefficients.
  */
 phc_status phc_matrix_set_column_with_coefficients(struct phc_matrix *matrix,
                                                    int64_t column,
@@ -426,10 +428,10 @@ phc_status phc_matrix_get_column(const struct phc_matrix *matrix,
 /** Gives the largest row of a column over Z/2, or -1 if it is empty. */
 phc_status phc_matrix_get_pivot(const struct phc_matrix *matrix, int64_t column, int64_t *out);
 
-/** Adds column `source` to column `target` over Z/2. */
+/** Adds column `source` to column `target` over Z/2. The target then serves only the modulus 2. */
 phc_status phc_matrix_add_column(struct phc_matrix *matrix, int64_t source, int64_t target);
 
-/** Removes the largest row of a column over Z/2, if it has one. */
+/** Removes the largest row of a column over Z/2, if it has one. The column then serves only the modulus 2. */
 phc_status phc_matrix_remove_pivot(struct phc_matrix *matrix, int64_t column);
 
 /** Exchanges the entries of two columns; their dimensions stay. */
@@ -475,7 +477,9 @@ phc_status phc_matrix_dualized(const struct phc_matrix *matrix,
 /**
  * Creates the reduced matrix R = DV that the options' algorithm arrives at; with the dual option,
  * that of the dual matrix. V is upper triangular after every algorithm, so each column is a cycle.
- * The automatic engine keeps no columns, so twist stands in for it.
+ * The automatic engine keeps no columns, so twist stands in for it, or with chunks the chunk algorithm.
+ * What PHC_CHECKS_ANY_MATRIX finds to be no chain complex gets the standard algorithm, whichever is named.
+ * R serves only the modulus that it was made with.
  */
 phc_status phc_matrix_reduced(const struct phc_matrix *matrix,
                               const struct phc_options *options,

@@ -14,12 +14,13 @@ impl Matrix {
     /// gets the largest dimension minus d. Its pairs are (n − 1 − death, n − 1 − birth).
     pub fn dualized(&self, options: &Options) -> Result<Self> {
         Context::run(options, self.column_count(), |context| {
-            dualized(context, View { ceiling: usize::MAX, ..View::new(context, self) })
+            let view = View { ceiling: usize::MAX, ..View::new(context, self) };
+            Ok(dualized(context, view)?.meaning(view.joint_meaning(context)?))
         })
     }
 }
 
-/// The dual of the columns in view. Those above its ceiling count as empty.
+/// The dual of the columns in view. Those above its ceiling count as empty. The caller answers for their signs.
 pub fn dualized(context: &Context<'_>, view: View<'_>) -> Result<Matrix> {
     context.phase(c"dualize")?;
     let (n, store) = (view.len(), &view.matrix.store);
@@ -47,7 +48,7 @@ pub fn dualized(context: &Context<'_>, view: View<'_>) -> Result<Matrix> {
         )?
     };
     let dimensions = context.tabulate(n, |index| AtomicU8::new(top as u8 - view.dimensions[n - 1 - index]))?;
-    Ok(Matrix::from_parts(dual, dimensions).signed(view.matrix.is_signed()))
+    Ok(Matrix::from_parts(dual, dimensions))
 }
 
 /// Columns with the bits of their integer coefficients in the place of residues. Transposing does

@@ -47,6 +47,11 @@ impl<'a> View<'a> {
         self.dimensions.len()
     }
 
+    /// What the caller calls a cell.
+    pub fn name(&self, cell: usize) -> usize {
+        self.names.and_then(|names| names.get(cell)).map_or(cell, |&name| name as usize)
+    }
+
     /// The size of the smallest square that holds every entry.
     pub fn rows_in_use(&self, context: &Context<'_>) -> crate::Result<usize> {
         let rows = AtomicUsize::new(self.len());

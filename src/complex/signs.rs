@@ -1,39 +1,83 @@
-//! Whether a matrix can be taken modulo an odd prime.
+//! Whether a matrix can be taken modulo a prime.
 //!
 //! A mere list of faces says nothing of their signs. Taking them all as +1 can pass every other
-//! check, as for a graph, and still give wrong classes.
+//! check, as for a graph, and still give wrong classes. So can a column that was worked out over
+//! another field.
 
 use super::View;
 use crate::Checks;
 use crate::context::Context;
-use runtime::{Result, ensure};
+use crate::matrix::Meaning;
+use runtime::{Result, error};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+/// Stands for the modulus of a matrix whose columns hold over different fields. It is no prime.
+const MIXED: u32 = 1;
 
 impl View<'_> {
-    /// Refuses a matrix without signs if the modulus is odd and a column depends on them.
+    /// The one modulus that a column holds for, unless it holds for all.
+    #[inline]
+    fn only_modulus(&self, index: usize) -> Option<u32> {
+        match self.matrix.meanings.of(index) {
+            Meaning::Integers => None,
+            Meaning::Faces => self.matrix.store.column(index).may_lack_signs(self.dimensions[index]).then_some(2),
+            Meaning::Residues(modulus) => Some(modulus),
+        }
+    }
+
+    /// Refuses a matrix with a column that does not hold over the options' field.
     pub fn check_signs(&self, context: &Context<'_>) -> Result {
         let modulus = context.options.modulus;
-        if modulus == 2 || self.matrix.is_signed() || context.options.checks == Checks::AnyMatrix {
+        if self.matrix.meanings.all_hold(modulus, self.len()) || context.options.checks == Checks::AnyMatrix {
             return Ok(());
         }
-        let mut ticker = context.ticker();
-        for (index, &dimension) in self.dimensions.iter().enumerate() {
-            // The sign of a lone face changes no pair, and repeats are a way to state a coefficient.
-            // Only the two ends of a loop are repeats that should have cancelled.
-            let column = self.matrix.store.column(index);
-            let needs_signs = match column.weights {
-                [] => column.words.len() > 1,
-                [2] => dimension == 1,
-                _ => false,
+        context.ranges(self.len(), |mut range| {
+            let Some(index) = range.find(|&index| self.only_modulus(index).is_some_and(|only| only != modulus)) else {
+                return Ok(());
             };
-            ensure!(
-                !needs_signs,
-                InvalidInput,
-                "column {}: the matrix has no signs, which the modulus {modulus} needs: it only lists faces, \
-                 as PHAT's and DIPHA's files do; use the modulus 2, or give coefficients or simplices",
-                self.names.map_or(index, |names| names[index] as usize)
-            );
-            ticker.tick(1)?;
+            let name = self.name(index);
+            Err(match self.matrix.meanings.of(index) {
+                Meaning::Residues(MIXED) => {
+                    error!(InvalidInput, "column {name}: the matrix is the dual of columns over different fields")
+                }
+                Meaning::Residues(2) => error!(
+                    InvalidInput,
+                    "column {name}: the matrix has no signs here, which the modulus {modulus} needs: the column was \
+                     edited or reduced over Z/2, or comes from a matrix without signs; use the modulus 2"
+                ),
+                Meaning::Residues(only) => error!(
+                    InvalidInput,
+                    "column {name} was worked out modulo {only}, and means nothing modulo {modulus}"
+                ),
+                Meaning::Faces | Meaning::Integers => error!(
+                    InvalidInput,
+                    "column {name}: the matrix has no signs, which the modulus {modulus} needs: this column only lists \
+                     faces, as PHAT's and DIPHA's files do; use the modulus 2, or give coefficients or simplices"
+                ),
+            })
+        })
+    }
+
+    /// The meaning of a matrix whose columns each take entries from any of these.
+    pub fn joint_meaning(&self, context: &Context<'_>) -> Result<Meaning> {
+        if self.matrix.meanings.common(self.len()) == Some(Meaning::Integers) {
+            return Ok(Meaning::Integers);
         }
-        Ok(())
+        let (least, greatest) = (AtomicU32::new(u32::MAX), AtomicU32::new(0));
+        context.ranges(self.len(), |range| {
+            // Lists of faces all hold for the same modulus, so the first of them decides.
+            let is_uniform = self.matrix.meanings.common(self.len()).is_some();
+            let moduli = range.filter_map(|index| self.only_modulus(index));
+            for modulus in moduli.take(if is_uniform { 1 } else { usize::MAX }) {
+                least.fetch_min(modulus, Relaxed);
+                greatest.fetch_max(modulus, Relaxed);
+            }
+            Ok(())
+        })?;
+        Ok(match greatest.into_inner() {
+            0 => Meaning::Integers,
+            modulus if modulus == least.into_inner() => Meaning::Residues(modulus),
+            _ => Meaning::Residues(MIXED),
+        })
     }
 }

@@ -25,8 +25,8 @@ pub unsafe extern "C" fn phc_matrix_set_column(
 
 /// Sets `count` columns from column `first` on, as phc_matrix_set_column does. Column first + k has the
 /// rows from rows[offsets[k]] up to rows[offsets[k + 1]], so there are count + 1 offsets, from 0 to
-/// `entries`. `dimensions` has one for each column, or is NULL for all 0. If a column is refused, those
-/// before it are set.
+/// `entries`. `dimensions` has one for each column, or is NULL for all 0. The batch is not undone: if a column
+/// fails, those before it are set, and it and those after it hold what they held.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_matrix_set_columns(
     matrix: *mut phc_matrix,
@@ -87,7 +87,8 @@ unsafe extern "C" fn set_any_column(
 }
 
 /// Sets a column to the sum of coefficients[k] times rows[k]. Coefficients are kept as integers
-/// and taken modulo p by each computation; 1 and -1 are the fastest.
+/// and taken modulo p by each computation; 1 and -1 are the fastest. An odd modulus refuses a matrix
+/// in which any column with several faces was set without coefficients.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_matrix_set_column_with_coefficients(
     matrix: *mut phc_matrix,
@@ -145,29 +146,34 @@ pub unsafe extern "C" fn phc_matrix_get_pivot(matrix: *const phc_matrix, column:
     })
 }
 
-/// Adds column `source` to column `target` over Z/2.
+/// Adds column `source` to column `target` over Z/2. The target then serves only the modulus 2.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_matrix_add_column(matrix: *mut phc_matrix, source: i64, target: i64) -> phc_status {
-    guard(|| {
-        let matrix = contents(matrix)?;
-        matrix.store.add(matrix.check_index(source)?, matrix.check_index(target)?)
-    })
+    guard(|| contents(matrix)?.add_column_shared(source, target))
 }
 
-/// Removes the largest row of a column over Z/2, if it has one.
+/// Removes the largest row of a column over Z/2, if it has one. The column then serves only the modulus 2.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_matrix_remove_pivot(matrix: *mut phc_matrix, column: i64) -> phc_status {
-    guard(|| {
-        let matrix = contents(matrix)?;
-        matrix.store.remove_pivot(matrix.check_index(column)?)
-    })
+    guard(|| contents(matrix)?.remove_pivot_shared(column))
 }
 
 /// Exchanges the entries of two columns; their dimensions stay.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_matrix_swap_columns(matrix: *mut phc_matrix, a: i64, b: i64) -> phc_status {
-    guard(|| {
-        let matrix = contents(matrix)?;
-        matrix.store.swap(matrix.check_index(a)?, matrix.check_index(b)?)
-    })
+    guard(|| contents(matrix)?.swap_columns_shared(a, b))
+}
+
+#[test]
+fn a_batch_that_fails_has_set_just_the_columns_before_the_fault() {
+    let mut matrix = phc_matrix(crate::Matrix::new(5).unwrap());
+    (2..5).for_each(|index| matrix.0.set_column(index, 7, &[0]).unwrap());
+    let (offsets, rows, dimensions) = ([0, 2, 4, 6], [0, 1, 1, 9, 0, 1], [1; 3]);
+    // SAFETY: the arrays have the stated lengths, and nothing else has the matrix.
+    let status =
+        unsafe { phc_matrix_set_columns(&mut matrix, 2, 3, offsets.as_ptr(), rows.as_ptr(), 6, dimensions.as_ptr()) };
+    assert_eq!(status, PHC_ERROR_INVALID_INPUT);
+    let rows = |index: usize| Vec::from_iter(matrix.0.column(index).unwrap().map(|(row, _)| row));
+    assert_eq!([2, 3, 4].map(rows), [vec![0, 1], vec![0], vec![0]]);
+    assert_eq!(matrix.0.dimensions()[2..], [1, 7, 7]);
 }

@@ -143,7 +143,7 @@ pub unsafe extern "C" fn phc_matrix_set_row_count(matrix: *mut phc_matrix, rows:
 /// The dimension of every column. Valid until the matrix is resized or freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_matrix_dimensions(matrix: *const phc_matrix) -> *const u8 {
-    matrix.as_ref().map_or(std::ptr::null(), |matrix| matrix.0.dimensions().as_ptr())
+    matrix.as_ref().map_or(std::ptr::null(), |matrix| matrix.0.dimensions_start())
 }
 
 /// Sets the dimension of every column; `len` is the number of columns. It may overlap with reading
@@ -187,7 +187,9 @@ pub unsafe extern "C" fn phc_matrix_dualized(
 
 /// Creates the reduced matrix R = DV that the options' algorithm arrives at; with the dual option,
 /// that of the dual matrix. V is upper triangular after every algorithm, so each column is a cycle.
-/// The automatic engine keeps no columns, so twist stands in for it.
+/// The automatic engine keeps no columns, so twist stands in for it, or with chunks the chunk algorithm.
+/// What PHC_CHECKS_ANY_MATRIX finds to be no chain complex gets the standard algorithm, whichever is named.
+/// R serves only the modulus that it was made with.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_matrix_reduced(
     matrix: *const phc_matrix,

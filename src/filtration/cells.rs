@@ -72,6 +72,8 @@ pub fn build(context: &Context<'_>, boundaries: &Matrix, values: &[f64]) -> Resu
     let (cells, given) = (boundaries.column_count(), values.len());
     ensure!(cells == given, InvalidArgument, "there are {cells} cells but {given} values");
     let mut sorted = sorted(context, boundaries, values)?;
-    (sorted.matrix, sorted.is_trusted) = (sorted.matrix.signed(boundaries.is_signed()), false);
+    sorted.matrix.meanings =
+        boundaries.meanings.permuted(context, cells, |position| sorted.names[position] as usize)?;
+    sorted.is_trusted = false;
     Ok(Filtration::of_cells(context, sorted))
 }

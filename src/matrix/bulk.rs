@@ -1,6 +1,6 @@
 //! Whole matrices at once, in parallel: from compressed sparse columns, and from other matrices.
 
-use super::{Encoder, Index, Matrix, ROW, Store, check_cell_count, check_dimension};
+use super::{Encoder, Index, Matrix, Meaning, ROW, Store, check_cell_count, check_dimension};
 use crate::Options;
 use crate::context::Context;
 use runtime::{Buf, Result, ensure};
@@ -113,7 +113,8 @@ impl Matrix {
             };
             dimensions = context.tabulate(columns, |index| AtomicU8::new(inferred[index]))?;
         }
-        Ok(Self::from_parts(store, dimensions).signed(csc.coefficients.is_some()))
+        let meaning = if csc.coefficients.is_some() { Meaning::Integers } else { Meaning::Faces };
+        Ok(Self::from_parts(store, dimensions).meaning(meaning))
     }
 
     /// Sets a column from numbers as a file has them.
@@ -133,17 +134,18 @@ impl Matrix {
                 || Ok(()),
                 |(), mut range, sink| range.try_for_each(|index| sink.push(self.store.column(index))),
             )?;
-            self.with_store(context, store)
+            let meanings = self.meanings.permuted(context, self.column_count(), |index| index)?;
+            Ok(Self { meanings, ..self.with_store(context, store)? })
         })
     }
 
-    /// A matrix of the same shape and dimensions with other columns.
+    /// A matrix of the same shape and dimensions with other columns, which were worked out over the options' field.
     pub(crate) fn with_store(&self, context: &Context<'_>, store: Store) -> Result<Self> {
         let dimensions = self.dimensions();
         let copy =
             Self::from_parts(store, context.tabulate(dimensions.len(), |index| AtomicU8::new(dimensions[index]))?);
         copy.tall.store(self.tall.load(Relaxed), Relaxed);
-        Ok(copy.signed(self.is_signed()))
+        Ok(copy.meaning(Meaning::Residues(context.options.modulus)))
     }
 }
 

@@ -11,7 +11,8 @@ const LANES: usize = 64;
 
 pub struct Lanes {
     arena: Arena<u32>,
-    lanes: [Lane; LANES],
+    /// On the heap from the start, as each move of them would take 13 KB of the stack.
+    lanes: Box<[Lane; LANES]>,
     /// For the threads that find every lane taken.
     common: Mutex<Slab>,
 }
@@ -52,13 +53,14 @@ impl Slab {
 
 impl Lanes {
     pub fn new() -> Self {
-        let lanes = [const {
-            Lane {
-                owner: AtomicUsize::new(0),
-                cursor: UnsafeCell::new(Cursor::new(0)),
-                slab: UnsafeCell::new(Slab::EMPTY),
-            }
-        }; LANES];
+        let lane = |_| Lane {
+            owner: AtomicUsize::new(0),
+            cursor: UnsafeCell::new(Cursor::new(0)),
+            slab: UnsafeCell::new(Slab::EMPTY),
+        };
+        let Ok(lanes) = (0..LANES).map(lane).collect::<Box<[Lane]>>().try_into() else {
+            unreachable!("there are so many")
+        };
         Self { arena: Arena::new(), lanes, common: Mutex::new(Slab::EMPTY) }
     }
 

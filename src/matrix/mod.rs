@@ -7,6 +7,7 @@ mod addition;
 mod bulk;
 mod encoding;
 mod lanes;
+mod meaning;
 mod overlay;
 pub(crate) mod packed;
 mod store;
@@ -16,23 +17,26 @@ pub use bulk::Csc;
 pub(crate) use bulk::infer_dimensions;
 pub use encoding::Index;
 pub(crate) use encoding::{Column, Encoder, NEGATIVE, ROW};
+pub(crate) use meaning::{Meaning, Meanings};
 pub(crate) use packed::GROUP;
 pub(crate) use store::Store;
 
 use runtime::{Buf, Error, Result, ensure, error};
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 
 /// A sparse matrix whose column `j` is the boundary of the `j`th cell of a filtration.
 ///
 /// Columns start empty with dimension 0 and can be set in any order; ascending order is the
 /// fastest and smallest. Rows can come in any order, and repeated rows add up.
+///
+/// An odd modulus needs signs in every column with several faces. It refuses a column that was set
+/// without coefficients, or that has been edited over Z/2 since.
 pub struct Matrix {
     pub(crate) store: Store,
     dimensions: Buf<AtomicU8>,
     /// The number of rows, where it exceeds the number of columns.
     tall: AtomicUsize,
-    /// Whether its maker could state signs, or only list faces.
-    is_signed: AtomicBool,
+    pub(crate) meanings: Meanings,
 }
 
 pub(crate) fn check_cell_count(cells: usize) -> Result {
@@ -51,20 +55,18 @@ impl Matrix {
     /// A square matrix of empty columns.
     pub fn new(columns: usize) -> Result<Self> {
         check_cell_count(columns)?;
-        Ok(Self::from_parts(Store::new(columns)?, Buf::zeroed(columns)?).signed(false))
+        Ok(Self::from_parts(Store::new(columns)?, Buf::zeroed(columns)?).meaning(Meaning::Faces))
     }
 
+    /// A matrix with integer coefficients, all of whose columns have been written.
     pub(crate) fn from_parts(store: Store, dimensions: Buf<AtomicU8>) -> Self {
-        Self { store, dimensions, tall: AtomicUsize::new(0), is_signed: AtomicBool::new(true) }
+        let meanings = Meanings::uniform(Meaning::Integers, dimensions.len());
+        Self { store, dimensions, tall: AtomicUsize::new(0), meanings }
     }
 
-    pub(crate) fn is_signed(&self) -> bool {
-        self.is_signed.load(Relaxed)
-    }
-
-    pub(crate) fn signed(mut self, is_signed: bool) -> Self {
-        *self.is_signed.get_mut() = is_signed;
-        self
+    /// Gives all columns this meaning.
+    pub(crate) fn meaning(self, meaning: Meaning) -> Self {
+        Self { meanings: Meanings::uniform(meaning, self.column_count()), ..self }
     }
 
     /// The number of columns.
@@ -84,14 +86,16 @@ impl Matrix {
         check_cell_count(columns)?;
         let old = self.column_count();
         if old == 0 || columns == 0 {
-            let fresh = Self::new(columns)?;
-            (self.store, self.dimensions) = (fresh.store, fresh.dimensions);
+            *self = Self { tall: AtomicUsize::new(*self.tall.get_mut()), ..Self::new(columns)? };
             return Ok(());
         }
         self.store.grow(columns)?;
-        // Only the first of these can fail, and it does so before it changes anything.
-        (columns..old).try_for_each(|index| self.clear_column(index))?;
+        self.meanings.grow(columns)?;
+        // Only the first column that is not empty can fail, and it does so before anything has changed.
+        // SAFETY: the matrix is borrowed exclusively.
+        (columns..old).try_for_each(|index| unsafe { self.store.clear(index) })?;
         self.dimensions.resize_stale(columns)?;
+        self.meanings.truncate(columns.min(old));
         self.dimensions.iter_mut().skip(old).for_each(|dimension| *dimension.get_mut() = 0);
         Ok(())
     }
@@ -187,8 +191,10 @@ impl Matrix {
             if dimension.wide() <= MAX_DIMENSION { dimension.wide() as u8 } else { check_dimension(index, dimension)? };
         // SAFETY: as this function.
         unsafe {
-            if coefficients.is_some() || !self.store.try_set_rows(index, rows, self.row_count())? {
+            if coefficients.is_some() {
                 self.encode_and_set(index, rows, coefficients)?;
+            } else {
+                self.set_faces_shared(index, rows)?;
             }
         }
         self.dimensions[index].store(dimension, Relaxed);
@@ -197,17 +203,34 @@ impl Matrix {
 
     /// # Safety
     /// Nothing else uses this column.
+    #[inline(always)]
+    unsafe fn set_faces_shared<R: Index>(&self, index: usize, rows: &[R]) -> Result {
+        // SAFETY: as this function.
+        unsafe {
+            if self.meanings.of(index) == Meaning::Faces && self.store.try_set_rows(index, rows, self.row_count())? {
+                return Ok(());
+            }
+            self.encode_and_set(index, rows, None)
+        }
+    }
+
+    /// # Safety
+    /// Nothing else uses this column.
     #[inline(never)]
     unsafe fn encode_and_set<R: Index>(&self, index: usize, rows: &[R], coefficients: Option<&[i32]>) -> Result {
-        if coefficients.is_some() && !self.is_signed() {
-            self.is_signed.store(true, Relaxed);
-        }
-        if rows.is_empty() && coefficients.is_none_or(<[i32]>::is_empty) {
-            // SAFETY: as this function.
-            return unsafe { self.store.set(index, Column::default()) };
-        }
+        let mut encoder;
+        let column = if rows.is_empty() && coefficients.is_none_or(<[i32]>::is_empty) {
+            Column::default()
+        } else {
+            encoder = Encoder::default();
+            encoder.encode(index, self.row_count(), rows, coefficients)?
+        };
+        // Nearly every boundary shows its signs, so that most matrices need no table of exceptions. The test is
+        // made as for an edge, since the dimension can be changed later.
+        let shows_signs = self.meanings.of(index) == Meaning::Faces && !column.may_lack_signs(1);
+        let meaning = if coefficients.is_none() || shows_signs { Meaning::Faces } else { Meaning::Integers };
         // SAFETY: as this function.
-        unsafe { self.store.set(index, Encoder::default().encode(index, self.row_count(), rows, coefficients)?) }
+        self.meanings.change([(index, meaning)], || unsafe { self.store.set(index, column) })
     }
 
     pub(crate) fn dimensions_start(&self) -> *mut u8 {
@@ -237,32 +260,57 @@ impl Matrix {
         Ok(self.store.pivot(self.check_index(index)?))
     }
 
-    /// Adds one column to another over Z/2.
+    /// Adds one column to another over Z/2. The target then serves only the modulus 2.
     pub fn add_column(&mut self, source: usize, target: usize) -> Result {
         // SAFETY: the matrix is borrowed exclusively.
-        unsafe { self.store.add(self.check_index(source)?, self.check_index(target)?) }
+        unsafe { self.add_column_shared(source, target) }
     }
 
-    /// Removes the largest row of a column over Z/2, if it has one.
+    /// # Safety
+    /// Nothing else uses `target`, and nothing writes `source`.
+    #[inline]
+    pub(crate) unsafe fn add_column_shared(&self, source: impl Index, target: impl Index) -> Result {
+        let (source, target) = (self.check_index(source)?, self.check_index(target)?);
+        // SAFETY: as this function.
+        self.meanings.change([(target, Meaning::Residues(2))], || unsafe { self.store.add(source, target) })
+    }
+
+    /// Removes the largest row of a column over Z/2, if it has one. The column then serves only the modulus 2.
     pub fn remove_pivot(&mut self, index: usize) -> Result {
         // SAFETY: the matrix is borrowed exclusively.
-        unsafe { self.store.remove_pivot(self.check_index(index)?) }
+        unsafe { self.remove_pivot_shared(index) }
+    }
+
+    /// # Safety
+    /// Nothing else uses this column.
+    #[inline]
+    pub(crate) unsafe fn remove_pivot_shared(&self, index: impl Index) -> Result {
+        let index = self.check_index(index)?;
+        // SAFETY: as this function.
+        self.meanings.change([(index, Meaning::Residues(2))], || unsafe { self.store.remove_pivot(index) })
     }
 
     /// Exchanges the entries of two columns; their dimensions stay.
     pub fn swap_columns(&mut self, a: usize, b: usize) -> Result {
         // SAFETY: the matrix is borrowed exclusively.
-        unsafe { self.store.swap(self.check_index(a)?, self.check_index(b)?) }
+        unsafe { self.swap_columns_shared(a, b) }
+    }
+
+    /// # Safety
+    /// Nothing else uses the two columns.
+    #[inline]
+    pub(crate) unsafe fn swap_columns_shared(&self, a: impl Index, b: impl Index) -> Result {
+        let (a, b) = (self.check_index(a)?, self.check_index(b)?);
+        let exchanged = [(a, self.meanings.of(b)), (b, self.meanings.of(a))];
+        // SAFETY: as this function.
+        self.meanings.change(exchanged, || unsafe { self.store.swap(a, b) })
     }
 
     /// Empties a column; its dimension stays.
     pub fn clear_column(&mut self, index: usize) -> Result {
         let index = self.check_index(index)?;
-        if self.store.column(index).words.is_empty() {
-            return Ok(());
-        }
         // SAFETY: the matrix is borrowed exclusively.
-        unsafe { self.store.set(index, Column::default()) }
+        self.meanings.change([(index, Meaning::Faces)], || unsafe { self.store.clear(index) })
     }
 }
 

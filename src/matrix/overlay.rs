@@ -19,7 +19,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const HEADER: usize = 2;
 const WEIGHTED: u32 = 1 << 31;
@@ -53,9 +53,11 @@ unsafe fn flags<'a>(record: *mut u32) -> &'a AtomicU32 {
     unsafe { AtomicU32::from_ptr(record.add(1)) }
 }
 
-/// The parts of a long heap record. Its column is the sum of the two lists, whose last rows differ.
+/// The words of a long heap record. Its column is the sum of the two lists, whose last rows differ.
+///
+/// Readers take the words without a lock as soon as the flags say that the record is settled. So what changes the
+/// record consumes this borrow and returns the new flags, which the caller stores once the borrow has ended.
 struct Unsettled<'a> {
-    flags: &'a AtomicU32,
     rows: &'a mut [u32],
     len: usize,
     apart: &'a mut [u32],
@@ -67,34 +69,36 @@ impl Unsettled<'_> {
     /// The record is on the heap, has room for `2 * APART + 1` more words, and is the caller's alone.
     unsafe fn of(record: *mut u32) -> Self {
         // SAFETY: as this function.
-        let (flags, words) =
-            unsafe { (flags(record), std::slice::from_raw_parts_mut(record.add(HEADER), *record as usize)) };
+        let flags = unsafe { flags(record) }.load(Relaxed);
+        // SAFETY: as this function. The words begin after the flags.
+        let words = unsafe { std::slice::from_raw_parts_mut(record.add(HEADER), *record as usize) };
         let (count, words) = words.split_last_mut().expect("the record has room");
         let (rows, apart) = words.split_at_mut(words.len() - APART);
-        *count *= u32::from(flags.load(Relaxed) & UNSETTLED == UNSETTLED);
-        Self { flags, rows, len: (flags.load(Relaxed) & LENGTH) as usize, apart, count }
+        if flags & UNSETTLED != UNSETTLED {
+            *count = 0;
+        }
+        Self { rows, len: (flags & LENGTH) as usize, apart, count }
     }
 
     fn tops(&self) -> [Option<u32>; 2] {
         [self.rows[..self.len].last().copied(), self.apart[..*self.count as usize].last().copied()]
     }
 
-    fn settle(self) {
+    #[must_use]
+    fn settle(self) -> u32 {
         let apart = &self.apart[..*self.count as usize];
-        self.flags.store(add_rows(&mut self.rows[..self.len + apart.len()], self.len, apart) as u32, Release);
+        add_rows(&mut self.rows[..self.len + apart.len()], self.len, apart) as u32
     }
 
-    fn add(mut self, source: &[u32]) {
+    #[must_use]
+    fn add(mut self, source: &[u32]) -> u32 {
         let count = *self.count as usize;
         *self.count = add_rows(&mut self.apart[..count + source.len()], count, source) as u32;
         while matches!(self.tops(), [Some(a), Some(b)] if a == b) {
-            (self.len, *self.count) = (self.len - 1, *self.count - 1);
+            self.len -= 1;
+            *self.count -= 1;
         }
-        if *self.count as usize > APART / 2 {
-            self.settle()
-        } else {
-            self.flags.store(self.len as u32 | UNSETTLED, Release)
-        }
+        if *self.count as usize > APART / 2 { self.settle() } else { self.len as u32 | UNSETTLED }
     }
 }
 
@@ -149,8 +153,9 @@ impl Overlay {
         // SAFETY: the slot points to a whole record, which changes only under the unsafe methods
         // below, whose callers rule out readers of this column.
         unsafe {
-            if flags(record).load(Acquire) & UNSETTLED == UNSETTLED {
-                self.if_unsettled(index, |record| record.settle());
+            if let Some(_lock) = self.lock_if_unsettled(index, record) {
+                let settled = Unsettled::of(record).settle();
+                flags(record).store(settled, Release);
             }
             let (flags, words) = (flags(record).load(Acquire), record.add(HEADER));
             let len = (flags & LENGTH) as usize;
@@ -160,22 +165,31 @@ impl Overlay {
         }
     }
 
+    /// While a record is unsettled, readers reach its words only under this lock.
+    ///
+    /// # Safety
+    /// `record` is that of column `index`.
     #[inline(always)]
-    fn if_unsettled<T>(&self, index: usize, read: impl FnOnce(Unsettled<'_>) -> T) -> Option<T> {
-        let record = self.record(index)?;
-        // SAFETY: the record is whole. While it is unsettled, readers reach its words only under this lock.
-        unsafe {
-            let is_unsettled = || flags(record).load(Acquire) & UNSETTLED == UNSETTLED;
-            let _lock =
-                is_unsettled().then(|| self.locks[index % 16].lock().unwrap_or_else(PoisonError::into_inner))?;
-            is_unsettled().then(|| read(Unsettled::of(record)))
+    unsafe fn lock_if_unsettled(&self, index: usize, record: *mut u32) -> Option<MutexGuard<'_, ()>> {
+        // SAFETY: as this function.
+        let is_unsettled = || unsafe { flags(record) }.load(Acquire) & UNSETTLED == UNSETTLED;
+        if !is_unsettled() {
+            return None;
         }
+        let lock = self.locks[index % self.locks.len()].lock().unwrap_or_else(PoisonError::into_inner);
+        is_unsettled().then_some(lock)
     }
 
     /// The pivot of a column, if it is unsettled; it stays so.
     #[inline(always)]
     pub fn unsettled_pivot(&self, index: usize) -> Option<Option<usize>> {
-        self.if_unsettled(index, |record| record.tops().into_iter().flatten().max().map(|row| row as usize))
+        let record = self.record(index)?;
+        // SAFETY: the record is this column's. An unsettled one is on the heap and has room, and the lock is held.
+        unsafe {
+            let _lock = self.lock_if_unsettled(index, record)?;
+            let tops = Unsettled::of(record).tops();
+            Some(tops.into_iter().flatten().max().map(|row| row as usize))
+        }
     }
 
     /// Adds a short `source` to a long column over Z/2, if that is the case and there is room.
@@ -187,13 +201,15 @@ impl Overlay {
         let Some(record) = self.record(index) else { return false };
         // SAFETY: as this function; a record with a capacity is on the heap.
         unsafe {
-            let flags = flags(record).load(Relaxed);
+            let state = flags(record);
+            let flags = state.load(Relaxed);
             let len = (flags & LENGTH) as usize;
             let has_room =
                 flags == len as u32 && len >= LONG && len + 2 * APART < (*record as usize).min(MAX_COLUMN_ENTRIES);
             let applies = source.len() <= APART / 2 && (has_room || flags & UNSETTLED == UNSETTLED);
             if applies {
-                Unsettled::of(record).add(source);
+                let added = Unsettled::of(record).add(source);
+                state.store(added, Release);
             }
             applies
         }

@@ -81,13 +81,18 @@ impl Packed {
         self.ends.resize_stale(groups)
     }
 
+    /// Where the words of a group begin. Unlike a pointer from a slice, it may be used to reach all of their slab.
+    #[inline(always)]
+    fn base(&self, group: usize) -> *const u32 {
+        NonNull::new(self.groups[group].load(Acquire)).unwrap_or(NonNull::dangling()).as_ptr()
+    }
+
     #[inline(always)]
     fn words(&self, group: usize, start: usize, end: usize) -> &[u32] {
-        let base = NonNull::new(self.groups[group].load(Acquire)).unwrap_or(NonNull::dangling());
         let start = start.min(end);
         // SAFETY: `end` was acquired from this group, so its first `end` words are written, stay
         // unchanged, and live as long as the arena.
-        unsafe { std::slice::from_raw_parts(base.as_ptr().add(start), end - start) }
+        unsafe { std::slice::from_raw_parts(self.base(group).add(start), end - start) }
     }
 
     #[inline(always)]
@@ -106,7 +111,7 @@ impl Packed {
         if ends[GROUP - 1] == 0 {
             (1..GROUP).for_each(|k| ends[k] = ends[k].max(ends[k - 1]));
         }
-        (self.words(group, 0, 0).as_ptr(), ends)
+        (self.base(group), ends)
     }
 
     /// The words of `ends.len()` columns from a group's first on, if they lie end to end, as they do

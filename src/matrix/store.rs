@@ -193,14 +193,24 @@ impl Store {
         unsafe { self.overlay()?.set(index, column) }
     }
 
-    /// Adds column `source` to column `target` over Z/2.
+    /// # Safety
+    /// Nothing else uses column `index`.
+    pub unsafe fn clear(&self, index: usize) -> Result {
+        if self.column(index).words.is_empty() {
+            return Ok(());
+        }
+        // SAFETY: as this function.
+        unsafe { self.overlay()?.set(index, Column::default()) }
+    }
+
+    /// Adds column `source` to column `target` over Z/2. Like every edit, it leaves the column in the overlay.
     ///
     /// # Safety
     /// Nothing else uses `target`, and nothing writes `source`.
     pub unsafe fn add(&self, source: usize, target: usize) -> Result {
         if source == target {
             // SAFETY: as this function.
-            return unsafe { self.set(target, Column::default()) };
+            return unsafe { self.overlay()?.set(target, Column::default()) };
         }
         let mut scratch = Buf::new();
         let rows = self.entries(Z2, source, &mut scratch)?;

@@ -89,7 +89,8 @@ impl Matrix {
 
     /// The reduced matrix R = DV that the options' algorithm arrives at; with the dual option, that
     /// of the dual matrix. The automatic engine keeps no columns, so twist stands in for it, or with
-    /// chunks the chunk algorithm.
+    /// chunks the chunk algorithm. What [`Checks::AnyMatrix`] finds to be no chain complex gets the
+    /// standard algorithm, whichever is named. R serves only the modulus that it was made with.
     ///
     /// V is upper triangular after every algorithm, so each column is a cycle that its cell makes
     /// a boundary. To that end, algorithms that would delete entries leave them in place here.

@@ -5,6 +5,7 @@ mod algorithms;
 mod alpha;
 mod arrays;
 mod checks;
+mod coefficients;
 mod complexes;
 mod diagrams;
 mod distributed;

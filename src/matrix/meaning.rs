@@ -1,0 +1,146 @@
+//! What the numbers in each column stand for, and so over which fields the column holds.
+//!
+//! The columns that a matrix was made with share one meaning, and all others list faces. A table of exceptions is made
+//! when a column first departs from that.
+//!
+//! Invariant: a column that has never been written lists faces. The quick way of filling writes only such columns, so it
+//! has nothing to note.
+
+use super::Column;
+use crate::context::Context;
+use runtime::{Buf, Result};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    /// A list of faces, which says nothing of their signs. A column that [shows](Column::may_lack_signs) its signs
+    /// holds over every field nonetheless.
+    Faces,
+    /// Stated coefficients, which hold over every field.
+    Integers,
+    /// The result of arithmetic modulo this number, which holds over that field alone.
+    Residues(u32),
+}
+
+/// The meanings that an entry of the table stands for, from 1 on. With 0 a column means what it meant at first.
+const EXCEPTIONS: [Meaning; 3] = [Meaning::Faces, Meaning::Integers, Meaning::Residues(2)];
+/// The entry of a column that has the meaning of the first columns, wherever it lies.
+const ORIGINAL: u8 = EXCEPTIONS.len() as u8 + 1;
+
+pub struct Meanings {
+    /// That of the first `original_columns` columns.
+    original: Meaning,
+    original_columns: usize,
+    exceptions: OnceLock<Buf<AtomicU8>>,
+    /// The length that the table has, or will have.
+    capacity: usize,
+}
+
+impl Column<'_> {
+    /// Whether this could be a list of faces whose signs matter. The sign of a lone face changes no pair, and repeats are
+    /// a way to state a coefficient. Only the two ends of a loop are repeats that should have cancelled.
+    #[inline]
+    pub fn may_lack_signs(self, dimension: u8) -> bool {
+        match self.weights {
+            [] => self.words.len() > 1 && self.is_plain(),
+            [2] => dimension == 1,
+            _ => false,
+        }
+    }
+}
+
+impl Meanings {
+    pub fn uniform(original: Meaning, columns: usize) -> Self {
+        Self { original, original_columns: columns, exceptions: OnceLock::new(), capacity: columns }
+    }
+
+    /// The meaning of all of the first `columns` columns, if it is known to be one.
+    pub fn common(&self, columns: usize) -> Option<Meaning> {
+        let is_common = self.original == Meaning::Faces || columns <= self.original_columns;
+        (is_common && self.exceptions.get().is_none()).then_some(self.original)
+    }
+
+    /// Whether the first `columns` columns hold modulo this prime, whatever they contain.
+    pub fn all_hold(&self, modulus: u32, columns: usize) -> bool {
+        match self.original {
+            // Every exception holds over Z/2.
+            Meaning::Faces | Meaning::Integers if modulus == 2 => true,
+            Meaning::Faces => false,
+            Meaning::Integers => self.common(columns).is_some(),
+            Meaning::Residues(only) => only == modulus && self.common(columns).is_some(),
+        }
+    }
+
+    #[inline]
+    fn at_first(&self, index: usize) -> Meaning {
+        if index < self.original_columns { self.original } else { Meaning::Faces }
+    }
+
+    #[inline]
+    pub fn of(&self, index: usize) -> Meaning {
+        match self.exceptions.get().map_or(0, |table| table[index].load(Relaxed)) {
+            0 => self.at_first(index),
+            ORIGINAL => self.original,
+            entry => EXCEPTIONS[usize::from(entry) - 1],
+        }
+    }
+
+    #[inline]
+    fn entry(meaning: Meaning) -> u8 {
+        EXCEPTIONS.iter().position(|&other| other == meaning).map_or(ORIGINAL, |place| place as u8 + 1)
+    }
+
+    /// Gives each of these columns its meaning if `write` succeeds. If anything fails, no meaning has changed.
+    #[inline(always)]
+    pub fn change<const N: usize>(&self, changes: [(usize, Meaning); N], write: impl FnOnce() -> Result) -> Result {
+        let is_change = changes.iter().any(|&(index, meaning)| self.of(index) != meaning);
+        let table = if is_change { Some(self.table()?) } else { None };
+        write()?;
+        if let Some(table) = table {
+            changes.iter().for_each(|&(index, meaning)| table[index].store(Self::entry(meaning), Relaxed));
+        }
+        Ok(())
+    }
+
+    fn table(&self) -> Result<&[AtomicU8]> {
+        if let Some(table) = self.exceptions.get() {
+            return Ok(table);
+        }
+        let fresh = Buf::zeroed(self.capacity)?;
+        Ok(self.exceptions.get_or_init(|| fresh))
+    }
+
+    /// Makes room for `columns` columns. It never shrinks, so what it adds is zero.
+    pub fn grow(&mut self, columns: usize) -> Result {
+        let capacity = self.capacity.max(columns);
+        if let Some(table) = self.exceptions.get_mut() {
+            table.resize_stale(capacity)?;
+        }
+        self.capacity = capacity;
+        Ok(())
+    }
+
+    /// Lets the columns from this one on list faces again.
+    pub fn truncate(&mut self, columns: usize) {
+        self.original_columns = self.original_columns.min(columns);
+        if let Some(table) = self.exceptions.get_mut() {
+            runtime::unshared(table)[columns..].fill(0);
+        }
+    }
+
+    /// The meanings of a matrix whose column j is column `source(j)` of this one, which has as many.
+    pub fn permuted(
+        &self,
+        context: &Context<'_>,
+        columns: usize,
+        source: impl Fn(usize) -> usize + Sync,
+    ) -> Result<Self> {
+        let mut permuted = Self::uniform(self.original, columns);
+        if self.common(columns).is_none() {
+            let table = context.tabulate(columns, |index| AtomicU8::new(Self::entry(self.of(source(index)))))?;
+            permuted.exceptions = table.into();
+        }
+        Ok(permuted)
+    }
+}
