@@ -54,6 +54,18 @@ pub trait Field: Copy + Send + Sync + 'static {
     fn cancelling(self, target: Self::Entry, source: Self::Entry) -> u32 {
         self.negate(self.multiply(Self::coefficient(target), self.invert(Self::coefficient(source))))
     }
+
+    /// The factor that solves a column for its pivot: if `rest + pivot` is zero, the pivot's row is `rest` times this.
+    #[inline]
+    fn solving(self, pivot: Self::Entry) -> u32 {
+        self.negate(self.invert(Self::coefficient(pivot)))
+    }
+
+    /// Whether two entries cancel.
+    #[inline]
+    fn is_zero_sum(self, a: Self::Entry, b: Self::Entry) -> bool {
+        Self::row(a) == Self::row(b) && self.add(Self::coefficient(a), Self::coefficient(b)) == 0
+    }
 }
 
 macro_rules! atomic_entry {

@@ -12,15 +12,17 @@ pub fn merge<F: Field>(
     factor: u32,
     sum: &mut Buf<F::Entry>,
 ) -> Result {
-    merge_by(field, (target, |&entry| entry), (source, |&entry| entry), factor, sum)
+    merge_by(field, target, |&entry| entry, source, |&entry| entry, factor, sum)
 }
 
 /// [`merge`] for columns that each come with the way to read their entries.
 #[inline(always)]
 pub fn merge_by<F: Field, T, S>(
     field: F,
-    (target, in_target): (&[T], impl Fn(&T) -> F::Entry),
-    (source, in_source): (&[S], impl Fn(&S) -> F::Entry),
+    target: &[T],
+    in_target: impl Fn(&T) -> F::Entry,
+    source: &[S],
+    in_source: impl Fn(&S) -> F::Entry,
     factor: u32,
     sum: &mut Buf<F::Entry>,
 ) -> Result {
@@ -53,6 +55,31 @@ pub fn merge_by<F: Field, T, S>(
     Ok(())
 }
 
+/// Appends `factor` times some entries to the `terms` of a sum that [`combine`] is to add up.
+#[inline(always)]
+pub fn append_multiple<F: Field>(
+    field: F,
+    mut entries: impl Iterator<Item = F::Entry>,
+    factor: u32,
+    terms: &mut Buf<F::Entry>,
+) -> Result {
+    entries.try_for_each(|entry| terms.push(field.scale(entry, factor)))
+}
+
+/// Sets `boundary` to that of a chain, given the `faces` of each cell. Returns how many terms that took.
+pub fn boundary_of<F: Field, I: Iterator<Item = F::Entry>>(
+    field: F,
+    chain: &[F::Entry],
+    faces: impl Fn(usize) -> I,
+    boundary: &mut Buf<F::Entry>,
+) -> Result<usize> {
+    boundary.clear();
+    chain.iter().try_for_each(|&cell| append_multiple(field, faces(F::row(cell)), F::coefficient(cell), boundary))?;
+    let terms = boundary.len();
+    combine(field, boundary);
+    Ok(terms)
+}
+
 /// Turns entries in any order, with repeated rows, into the column that is their sum.
 #[inline]
 pub fn combine<F: Field>(field: F, entries: &mut Buf<F::Entry>) {
@@ -70,4 +97,22 @@ pub fn combine<F: Field>(field: F, entries: &mut Buf<F::Entry>) {
         }
     }
     entries.truncate(len);
+}
+
+#[test]
+fn merging_and_combining_agree_with_dense_sums() {
+    use super::Zp;
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let field = Zp::new(3);
+    let sparse = |dense: [u32; 12]| Vec::from_iter((0..12).filter(|&k| dense[k] != 0).map(|k| Zp::entry(k, dense[k])));
+    for factor in (0..400).map(|k| 1 + k % 2) {
+        let [target, source] = [(); 2].map(|()| std::array::from_fn(|_| rng.u32(..3) * rng.u32(..2)));
+        let expected = sparse(std::array::from_fn(|k| (target[k] + factor * source[k]) % 3));
+        let mut sum = Buf::new();
+        merge(field, &sparse(target), &sparse(source), factor, &mut sum).unwrap();
+        assert_eq!(*sum, expected);
+        let faces = |cell: usize| sparse([target, source][cell]).into_iter();
+        boundary_of(field, &[Zp::entry(0, 1), Zp::entry(1, factor)], faces, &mut sum).unwrap();
+        assert_eq!(*sum, expected);
+    }
 }

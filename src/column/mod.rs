@@ -9,6 +9,6 @@ mod working;
 pub use compact::Compact;
 pub(crate) use field::with_field;
 pub use field::{Field, Z2, Zp};
-pub use merge::{combine, merge, merge_by};
+pub use merge::{append_multiple, boundary_of, combine, merge, merge_by};
 pub use runtime::{RunTable, TableWriter};
 pub use working::WorkingColumn;

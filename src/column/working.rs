@@ -7,11 +7,15 @@
 use super::{Compact, Field};
 use runtime::{Buf, Result, kernel};
 
+/// Up to so many twigs are scanned one by one.
+const MOST_SCANNED_TWIGS: usize = 32;
+
 pub struct WorkingColumn<F: Field> {
     field: F,
     /// The 64 leaves of each twig.
     leaves: Buf<[u64; 64]>,
     twigs: Buf<u64>,
+    /// Empty unless the tree is deep.
     branches: Buf<u64>,
     /// Scanned word by word; one word covers 2²⁴ rows.
     trunk: [u64; 128],
@@ -46,7 +50,7 @@ impl<F: Field> WorkingColumn<F> {
             field,
             leaves: Buf::zeroed((rows >> 12) + 1)?,
             twigs: Buf::zeroed((rows >> 12) + 1)?,
-            branches: Buf::zeroed((rows >> 18) + 1)?,
+            branches: Buf::zeroed(if (rows >> 12) < MOST_SCANNED_TWIGS { 0 } else { (rows >> 18) + 1 })?,
             trunk: [0; 128],
             coefficients: Buf::zeroed(if F::BINARY { 0 } else { rows })?,
             top_leaf: 0,
@@ -56,7 +60,7 @@ impl<F: Field> WorkingColumn<F> {
     /// Whether there are too many twigs to scan. If not, the branches and the trunk are not used.
     #[inline]
     fn is_deep(&self) -> bool {
-        self.twigs.len() > 32
+        self.twigs.len() > MOST_SCANNED_TWIGS
     }
 
     /// Adds `factor` times the entries, whose last has their largest row.
@@ -71,6 +75,14 @@ impl<F: Field> WorkingColumn<F> {
         } else {
             self.add_each::<false>(entries.iter().copied(), factor)
         }
+    }
+
+    /// One step of a reduction. The `pivot` has been taken out, and this adds the multiple of the column `rest + last`
+    /// that would have cancelled it.
+    #[inline(always)]
+    pub fn cancel(&mut self, pivot: F::Entry, last: F::Entry, rest: &[F::Entry]) {
+        debug_assert_eq!(F::row(pivot), F::row(last));
+        self.add(rest, self.field.cancelling(pivot, last));
     }
 
     /// Adds a column over Z/2.
@@ -149,8 +161,10 @@ impl<F: Field> WorkingColumn<F> {
         for twig in first >> 6..(last >> 6) + 1 {
             let (from, to) = (first.max(twig << 6) & 63, last.min(twig << 6 | 63) & 63);
             self.twigs[twig] |= u64::MAX << from & u64::MAX >> (63 - to);
-            self.branches[twig >> 6] |= 1 << (twig & 63);
-            self.trunk[twig >> 12] |= 1 << (twig >> 6 & 63);
+            if let Some(branch) = self.branches.get_mut(twig >> 6) {
+                *branch |= 1 << (twig & 63);
+                self.trunk[twig >> 12] |= 1 << (twig >> 6 & 63);
+            }
         }
     }
 

@@ -5,6 +5,7 @@
 //! same combination of their fingerprints is zero if ∂∂ is, and otherwise with a chance of about 2⁻³⁰.
 
 use crate::column::Field;
+use runtime::{Buf, Result};
 use std::hash::{BuildHasher, RandomState};
 
 #[derive(Clone, Copy)]
@@ -15,6 +16,13 @@ pub struct Words<F> {
     bits: u32,
     /// The word whose residues are all 1.
     ones: u64,
+}
+
+/// What is known of a cell once it has been checked.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+struct Known {
+    word: u64,
+    fingerprint: u64,
 }
 
 impl<F: Field> Words<F> {
@@ -45,6 +53,38 @@ impl<F: Field> Words<F> {
     fn add(self, a: u64, b: u64) -> u64 {
         let (sum, p) = (a + b, u64::from(self.field.modulus()));
         sum - ((sum + self.ones * ((1 << self.bits) - p)) >> self.bits & self.ones) * p
+    }
+
+    /// A column's combination of the `word`s of its rows.
+    #[inline]
+    pub fn combination(self, column: &[F::Entry], word: impl Fn(usize) -> u64) -> u64 {
+        column.iter().fold(0, |sum, &entry| self.add_multiple(sum, word(F::row(entry)), F::coefficient(entry)))
+    }
+
+    /// The whole check in one pass on one thread, for a small matrix with these dimensions and `columns`: whether all faces
+    /// come before their cells and have one dimension less, and ∂∂ = 0.
+    #[inline]
+    pub fn is_complex<'a>(self, dimensions: &[u8], columns: impl Iterator<Item = &'a [F::Entry]>) -> Result<bool> {
+        let mut cells = Buf::<Known>::zeroed(dimensions.len())?;
+        for (j, (column, &dimension)) in columns.zip(dimensions).enumerate() {
+            let face_dimension = u32::from(dimension).wrapping_sub(1);
+            let (earlier, earlier_dimensions) = (&cells[..j], &dimensions[..j]);
+            let mut sums = Known { word: 0, fingerprint: 0 };
+            for &entry in column {
+                let face = F::row(entry);
+                if face >= j || u32::from(earlier_dimensions[face]) != face_dimension {
+                    return Ok(false);
+                }
+                sums.word = self.add_multiple(sums.word, earlier[face].word, F::coefficient(entry));
+                sums.fingerprint =
+                    self.add_multiple(sums.fingerprint, earlier[face].fingerprint, F::coefficient(entry));
+            }
+            if sums.fingerprint != 0 {
+                return Ok(false);
+            }
+            cells[j] = Known { word: self.of(j), fingerprint: sums.word };
+        }
+        Ok(true)
     }
 
     /// `sum + factor · word`.

@@ -14,7 +14,7 @@ pub fn anti_transpose<F: Field>(context: &Context<'_>, source: &dyn Source<F>) -
     }
     let wanted = (source.entries() / (4 * context.grain())).clamp(1, 1024);
     // A few rows can be buckets of their own, and need no second pass.
-    let is_direct = rows <= context.grain();
+    let is_direct = rows <= context.tuning.direct_rows;
     let shift = if is_direct { 0 } else { rows.div_ceil(wanted).next_power_of_two().ilog2().min(16) };
     let (buckets, parts) =
         (rows.div_ceil(1 << shift), tiling.count().min(context.threads() * if is_direct { 1 } else { 4 }));

@@ -15,20 +15,30 @@ pub struct Whole<'a, F> {
     pub rows: usize,
 }
 
+/// What a sample says of a block.
+pub struct Survey {
+    /// With all its rows.
+    pub longest_column: usize,
+    pub entries: f64,
+}
+
 impl<F: Field> Whole<'_, F> {
     /// Whether the stored words are the entries over this field.
     fn is_verbatim(&self) -> bool {
         F::BINARY && !self.store.has_coefficients()
     }
 
-    /// By a sample of these columns: the length of the longest, and how many entries they have in these rows.
-    pub fn survey(&self, rows: &Bits, columns: &RankedBits) -> (usize, f64) {
-        let (mut widest, mut entries, mut count) = (0, 0, 0);
-        for column in sample(columns.count(), 256).map(|rank| self.store.column(columns.select(rank))) {
+    /// Estimates what these columns have in these rows.
+    pub fn survey(&self, rows: &Bits, columns: &RankedBits) -> Survey {
+        let ranks = sample(columns.count(), 256);
+        let sampled = ranks.len().max(1);
+        let mut longest_column = 0;
+        let mut entries = 0;
+        for column in ranks.map(|rank| self.store.column(columns.select(rank))) {
             entries += column.entries(self.field).filter(|&entry| rows.contains(F::row(entry))).count();
-            (widest, count) = (widest.max(column.words.len()), count + 1);
+            longest_column = longest_column.max(column.words.len());
         }
-        (widest, entries as f64 * columns.count() as f64 / f64::from(count.max(1)))
+        Survey { longest_column, entries: entries as f64 * columns.count() as f64 / sampled as f64 }
     }
 
     /// Replaces `out` with some of these columns: bit b of `chosen(k)` stands for column 64k + b.

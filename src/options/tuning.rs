@@ -16,6 +16,12 @@ pub struct Tuning {
     pub shortest_packed: usize,
     /// The most rows that dense elimination takes over Z/2, in rows² / 16 bytes. Other fields get as many bytes.
     pub dense_rows: usize,
+    /// From so many nodes on, union-find makes most joins in parallel, if it has three threads or more.
+    pub reserved_nodes: usize,
+    /// A matrix with up to so many rows is transposed in one pass, and a larger one through buckets.
+    pub direct_rows: usize,
+    /// Listed simplices whose vertices take up to so many bits, and at most 64, are their own keys. Others are hashed.
+    pub key_bits: usize,
     /// The widest vectors, in bits, that dense elimination may use.
     pub vector_bits: usize,
     /// A Rips graph with more pairs of points than this for each edge is kept in lists, not in bits.
@@ -41,6 +47,9 @@ impl Default for Tuning {
             probe_work: 4,
             shortest_packed: 32,
             dense_rows: 1 << 16,
+            reserved_nodes: 1 << 16,
+            direct_rows: 1 << 13,
+            key_bits: 64,
             vector_bits: 512,
             pairs_per_edge: 32,
             measured_axes: 8,

@@ -1,7 +1,7 @@
 //! Exhaustive reduction with compression: a column loses every entry that is the pivot of an
 //! earlier column, not just those at its end.
 
-use super::reduction::Reduction;
+use super::reduction::{Reduction, unfiltered};
 use crate::column::Field;
 use crate::context::Context;
 use runtime::Result;
@@ -12,7 +12,7 @@ pub fn reduce<F: Field>(context: &Context<'_>, reduction: &Reduction<'_, F>) -> 
         reducer.reach(j)?;
         reducer.compress(j)?;
         reducer.working.add(&reducer.result, 1);
-        reducer.sweep(|row| reduction.killers.get(row), |entries, _| Ok(entries))?;
+        reducer.sweep(|row| reduction.killers.get(row), unfiltered)?;
         if let Some(i) = reducer.save(j)? {
             reduction.pair(i, j);
         }

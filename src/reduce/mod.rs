@@ -32,10 +32,14 @@ use crate::{Algorithm, Checks, ErrorKind, Matrix, Options, Result};
 use reduction::{Goal, Reduction};
 use runtime::Buf;
 
-/// What counts as work beside the entries that are added: finding the column to add, and taking an
-/// entry out of the working column to keep it.
-const WORK_PER_ADDITION: usize = 7;
+/// The work of taking an entry out of the working column to keep it.
 const WORK_PER_STORED: usize = 4;
+
+/// The work of adding a column with so many entries, and of finding it.
+#[inline]
+const fn work_of_adding(entries: usize) -> usize {
+    entries + 7
+}
 
 const NO_COMPLEX: [&str; 2] = ["matrix", "not a chain complex: plain elimination"];
 

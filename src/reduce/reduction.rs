@@ -3,7 +3,7 @@
 //! R starts as the host's matrix and holds only the columns that have changed. Threads may work on
 //! it together as long as each column, and each row of L, has one writer in a pass.
 
-use super::{WORK_PER_ADDITION, WORK_PER_STORED};
+use super::{WORK_PER_STORED, work_of_adding};
 use crate::column::{Field, RunTable, TableWriter, WorkingColumn};
 use crate::complex::View;
 use crate::context::Context;
@@ -157,6 +157,12 @@ impl<'a, F: Field> Reduction<'a, F> {
 pub trait Filter<E>: for<'a> Fn(&'a [E], &'a mut Buf<E>) -> Result<&'a [E]> {}
 impl<E, T: for<'a> Fn(&'a [E], &'a mut Buf<E>) -> Result<&'a [E]>> Filter<E> for T {}
 
+/// The [`Filter`] that keeps all entries.
+#[inline(always)]
+pub fn unfiltered<'a, E>(entries: &'a [E], _: &'a mut Buf<E>) -> Result<&'a [E]> {
+    Ok(entries)
+}
+
 /// One thread's means of changing columns of a [`Reduction`].
 pub struct Reducer<'a, F: Field> {
     reduction: &'a Reduction<'a, F>,
@@ -184,7 +190,7 @@ impl<F: Field> Reducer<'_, F> {
     #[inline]
     pub fn count_addition(&mut self, entries: usize) -> Result {
         self.additions += 1;
-        self.work += entries + WORK_PER_ADDITION;
+        self.work += work_of_adding(entries);
         self.ticker.tick(entries)
     }
 
@@ -208,21 +214,25 @@ impl<F: Field> Reducer<'_, F> {
         Ok(self.result.len() < column.len())
     }
 
-    /// Cancels `entry` of the working column by adding column k, whose pivot is its row.
+    /// Cancels the pivot of the working column for as long as it has a `partner`, the column with that pivot. Takes out
+    /// the first that has none, and returns it.
     #[inline(always)]
-    pub fn eliminate(&mut self, entry: F::Entry, k: usize) -> Result {
-        self.eliminate_with(entry, k, |entries, _| Ok(entries))
-    }
-
-    #[inline(always)]
-    fn eliminate_with(&mut self, entry: F::Entry, k: usize, filter: impl Filter<F::Entry>) -> Result {
-        let source = self.reduction.column(k, &mut self.scratch)?;
-        let (&pivot, rest) = source.split_last().expect("a paired column has a pivot");
-        rest.iter().rev().take(4).for_each(|&next| self.reduction.killers.prefetch(F::row(next)));
-        self.working.remove(F::row(entry));
-        self.working.add(filter(rest, &mut self.kept)?, self.reduction.field.cancelling(entry, pivot));
-        let len = source.len();
-        self.count_addition(len)
+    fn chase(
+        &mut self,
+        partner: &impl Fn(usize) -> Option<usize>,
+        filter: &impl Filter<F::Entry>,
+    ) -> Result<Option<F::Entry>> {
+        const LIKELY_PIVOTS: usize = 4;
+        while let Some(pivot) = self.working.pop() {
+            let Some(k) = partner(F::row(pivot)) else { return Ok(Some(pivot)) };
+            let source = self.reduction.column(k, &mut self.scratch)?;
+            let (&last, rest) = source.split_last().expect("a paired column has a pivot");
+            rest.iter().rev().take(LIKELY_PIVOTS).for_each(|&next| self.reduction.killers.prefetch(F::row(next)));
+            self.working.cancel(pivot, last, filter(rest, &mut self.kept)?);
+            let len = source.len();
+            self.count_addition(len)?;
+        }
+        Ok(None)
     }
 
     /// Adds reduced columns to column j until its pivot is new or lies before row `floor`.
@@ -236,12 +246,12 @@ impl<F: Field> Reducer<'_, F> {
             return Ok(pivot);
         }
         self.working.add(column, 1);
-        while let Some(entry) = self.working.pivot().filter(|&entry| F::row(entry) >= floor)
-            && let Some(k) = self.reduction.killers.get(F::row(entry))
-        {
-            self.eliminate(entry, k)?;
-        }
+        let killers = &self.reduction.killers;
+        let pivot = self.chase(&|row| if row >= floor { killers.get(row) } else { None }, &unfiltered)?;
         self.working.drain(&mut self.result)?;
+        if let Some(pivot) = pivot {
+            self.result.push(pivot)?;
+        }
         Ok(self.save(j)?.filter(|&row| row >= floor))
     }
 
@@ -250,11 +260,8 @@ impl<F: Field> Reducer<'_, F> {
     #[inline(always)]
     pub fn sweep(&mut self, partner: impl Fn(usize) -> Option<usize>, filter: impl Filter<F::Entry>) -> Result {
         self.result.clear();
-        while let Some(entry) = self.working.pop() {
-            match partner(F::row(entry)) {
-                None => self.result.push(entry)?,
-                Some(k) => self.eliminate_with(entry, k, &filter)?,
-            }
+        while let Some(entry) = self.chase(&partner, &filter)? {
+            self.result.push(entry)?;
         }
         self.result.reverse();
         Ok(())

@@ -1,16 +1,20 @@
 //! Small matrices, where setting up the engine would cost more than the reduction: one pass that
 //! copies and checks, then twist, on one thread and in a handful of allocations.
 //!
+//! It has the working column and the fingerprints of the other algorithms, but keeps its columns and pairs in two plain
+//! arrays: the tables of a [`Reduction`](super::reduction::Reduction) are made for many threads.
+//!
 //! It declines what fails a check, for the engine to name the fault, and what outgrows a budget.
 
-use super::{Pairing, WORK_PER_ADDITION, WORK_PER_STORED};
-use crate::column::{Field, with_field};
+use super::{Pairing, WORK_PER_STORED, work_of_adding};
+use crate::column::{Field, WorkingColumn, with_field};
 use crate::complex::{View, Words};
 use crate::context::Context;
 use crate::matrix::{Column, GROUP};
-use crate::{Algorithm, Checks, Order, Result};
+use crate::{Algorithm, Checks, MAX_DIMENSION, Order, Result};
 use bytemuck::Zeroable;
 use runtime::{Bits, Buf, kernel};
+use std::ops::Range;
 
 /// From this size on, a top dimension with more cells than the one below goes to the engine. Twist
 /// has nothing to clear there, and reduces most of them to zero.
@@ -18,30 +22,61 @@ const LARGEST_WIDE: usize = 1 << 11;
 /// Twist may do this much work per entry, and this much more, before the engine takes over.
 const WORK_PER_ENTRY: usize = 48;
 const WORK_TO_START: usize = 1 << 16;
+/// A matrix with more entries goes to the engine.
+const MOST_ENTRIES: usize = 1 << 20;
+/// The room for each cell's entries at first, before and after its reduction.
+const ENTRIES_PER_CELL: usize = 6;
+/// Fewer columns are copied one by one, and not as a run.
+const SHORTEST_RUN: usize = 16;
 
-// What is kept of each cell. Cells and rows are kept plus one, with 0 for none.
-/// Where its column starts and ends.
-const START: usize = 0;
-const END: usize = 1;
-/// The column whose pivot it is, and its own pivot.
-const KILLER: usize = 2;
-const PIVOT: usize = 3;
-/// The next cell of its dimension.
-const NEXT: usize = 4;
-type Cell = [u32; 5];
+/// A cell, or none. Zeros are none.
+#[derive(Clone, Copy, Zeroable)]
+struct Link(u32);
+
+impl Link {
+    #[inline]
+    fn to(cell: usize) -> Self {
+        Self(cell as u32 + 1)
+    }
+
+    #[inline]
+    fn get(self) -> Option<usize> {
+        (self.0 as usize).checked_sub(1)
+    }
+}
+
+#[derive(Clone, Copy, Zeroable)]
+struct Cell {
+    /// Where its column lies among the entries.
+    start: u32,
+    end: u32,
+    /// The column whose pivot it is.
+    killer: Link,
+    pivot: Link,
+    /// The next cell of its dimension.
+    next: Link,
+}
+
+impl Cell {
+    #[inline]
+    fn span(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
 
 /// The pairs of a small matrix.
 pub struct Small<'a> {
     view: View<'a>,
     cells: Buf<Cell>,
-    count: usize,
+    pair_count: usize,
 }
 
 impl<'a> Small<'a> {
     /// Every pairing begins here. `None` if this method declines. A `trusted` matrix is a chain complex by construction.
     pub fn reduce(context: &Context<'_>, view: View<'a>, trusted: bool) -> Result<Option<Self>> {
         let is_wide = || {
-            let (top, count) = (view.top(), |d: usize| view.dimensions.iter().filter(|&&own| own == d as u8).count());
+            let top = view.top();
+            let count = |dimension: usize| view.dimensions.iter().filter(|&&own| own == dimension as u8).count();
             top > 0 && count(top) > count(top - 1)
         };
         context.options.chunks.check_span(view.matrix.column_count())?;
@@ -51,14 +86,15 @@ impl<'a> Small<'a> {
         }
         context.phase(c"reduce")?;
         view.check_signs(context)?;
-        let mut small = Self { view, cells: Buf::zeroed(view.len())?, count: 0 };
+        let mut small = Self { view, cells: Buf::zeroed(view.len())?, pair_count: 0 };
         let is_done = with_field!(context.options.modulus, |field| small.run(context, field, trusted))?;
         Ok(is_done.then_some(small))
     }
 
     fn run<F: Field>(&mut self, context: &Context<'_>, field: F, trusted: bool) -> Result<bool> {
         let Some(mut entries) = self.copy(field)? else { return Ok(false) };
-        let is_complex = trusted || self.is_complex(field, &entries)?;
+        let columns = self.cells.iter().map(|cell| &entries[cell.span()]);
+        let is_complex = trusted || Words::new(field).is_complex(self.view.dimensions, columns)?;
         if !is_complex && (context.options.checks != Checks::AnyMatrix || self.view.ceiling != usize::MAX) {
             return Ok(false);
         }
@@ -69,62 +105,48 @@ impl<'a> Small<'a> {
             context.note(|statistics| statistics.remark = Some(super::NO_COMPLEX));
         }
         // What is no complex is reduced from left to right, as if it had one dimension.
-        let (mut firsts, mut top) = ([0u16; 256], 0);
+        let mut firsts = [Link::zeroed(); MAX_DIMENSION + 1];
+        let mut top = 0;
         for (j, (cell, &dimension)) in self.cells.iter_mut().zip(self.view.dimensions).enumerate().rev() {
             let dimension = if is_complex { usize::from(dimension) } else { 1 };
-            (cell[NEXT], firsts[dimension], top) = (firsts[dimension].into(), j as u16 + 1, top.max(dimension));
+            cell.next = firsts[dimension];
+            firsts[dimension] = Link::to(j);
+            top = top.max(dimension);
         }
         self.twist(context, field, &mut entries, &firsts[1..=top.min(self.view.ceiling)], is_complex)
     }
 
     /// All columns end to end, unless they are too long.
     fn copy<F: Field>(&mut self, field: F) -> Result<Option<Buf<F::Entry>>> {
-        let (store, mut entries, mut ends) =
-            (&self.view.matrix.store, Buf::with_capacity(6 * self.view.len())?, [0; GROUP]);
+        let store = &self.view.matrix.store;
+        let mut entries = Buf::with_capacity(ENTRIES_PER_CELL * self.view.len())?;
+        let mut ends = [0; GROUP];
         kernel!({
             for (first, cells) in (0..).step_by(GROUP).zip(self.cells.chunks_mut(GROUP)) {
-                let (start, ends) = (entries.len(), &mut ends[..cells.len()]);
-                if let Some(packed) = store.packed(first..first + cells.len()).filter(|_| cells.len() >= 16)
+                let group_start = entries.len();
+                let ends = &mut ends[..cells.len()];
+                if let Some(packed) = store.packed(first..first + cells.len()).filter(|_| cells.len() >= SHORTEST_RUN)
                     && let Some(words) = packed.run(first, ends)
                 {
                     Column::of(words).append_to(field, &mut entries)?;
                 } else {
                     for (j, end) in (first..).zip(&mut *ends) {
                         store.column(j).append_to(field, &mut entries)?;
-                        *end = entries.len() - start;
+                        *end = entries.len() - group_start;
                     }
                 }
-                let mut before = start as u32;
-                for (cell, end) in cells.iter_mut().zip(ends.iter().map(|end| (start + end) as u32)) {
-                    (cell[START], cell[END], before) = (before, end, end);
+                let mut start = group_start as u32;
+                for (cell, end) in cells.iter_mut().zip(ends.iter().map(|end| (group_start + end) as u32)) {
+                    cell.start = start;
+                    cell.end = end;
+                    start = end;
                 }
-                if entries.len() > 1 << 20 {
+                if entries.len() > MOST_ENTRIES {
                     return Ok(None);
                 }
             }
             Ok(Some(entries))
         })
-    }
-
-    fn is_complex<F: Field>(&self, field: F, entries: &[F::Entry]) -> Result<bool> {
-        let (words, mut storage) = (Words::new(field), Buf::<[u64; 2]>::zeroed(self.view.len())?);
-        // Each cell's word and fingerprint.
-        for (j, (cell, &dimension)) in self.cells.iter().zip(self.view.dimensions).enumerate() {
-            let (known, dimensions) = (&storage[..j], &self.view.dimensions[..j]);
-            let (mut sums, below) = ([0; 2], u32::from(dimension).wrapping_sub(1));
-            for &entry in &entries[cell[START] as usize..cell[END] as usize] {
-                let row = F::row(entry);
-                if row >= j || u32::from(dimensions[row]) != below {
-                    return Ok(false);
-                }
-                sums = std::array::from_fn(|k| words.add_multiple(sums[k], known[row][k], F::coefficient(entry)));
-            }
-            if sums[1] != 0 {
-                return Ok(false);
-            }
-            storage[j] = [words.of(j), sums[0]];
-        }
-        Ok(true)
     }
 
     /// Reduces the lists of columns that start at `firsts`, last list first. Says whether the budget sufficed.
@@ -133,71 +155,76 @@ impl<'a> Small<'a> {
         context: &Context<'_>,
         field: F,
         entries: &mut Buf<F::Entry>,
-        firsts: &[u16],
+        firsts: &[Link],
         clears: bool,
     ) -> Result<bool> {
-        let (n, budget) = (self.view.len(), WORK_PER_ENTRY * entries.len() + WORK_TO_START);
-        let (mut bits, mut coefficients) =
-            (Buf::zeroed(n / 64 + n / 4096 + 2)?, Buf::zeroed(if F::BINARY { 0 } else { n })?);
-        let (work, additions, count) = kernel!({
-            let (leaves, twigs) = bits.split_at_mut(n / 64 + 1);
-            let mut working = Working { field, leaves, twigs, coefficients: &mut coefficients };
-            let (cells, mut work, mut additions, mut count) = (&mut *self.cells, 0, 0, 0);
-            let span = |cell: &Cell| cell[START] as usize..cell[END] as usize;
+        let budget = WORK_PER_ENTRY * entries.len() + WORK_TO_START;
+        let mut working = WorkingColumn::new(field, self.view.len())?;
+        let tally = kernel!({
+            let cells = &mut *self.cells;
+            let mut tally = Tally::default();
             for &first in firsts.iter().rev() {
-                let mut next = first as usize;
-                while next != 0 && work <= budget {
-                    let (j, cell) = (next - 1, cells[next - 1]);
-                    next = cell[NEXT] as usize;
-                    if cell[START] == cell[END] || clears && cell[KILLER] != 0 {
+                let mut next = first;
+                while let Some(j) = next.get().filter(|_| tally.work <= budget) {
+                    let cell = cells[j];
+                    next = cell.next;
+                    if cell.start == cell.end || clears && cell.killer.get().is_some() {
                         continue;
                     }
-                    let mut pivot = Some(entries[cell[END] as usize - 1]);
-                    if pivot.is_some_and(|pivot| cells[F::row(pivot)][KILLER] != 0) {
-                        working.add(&entries[span(&cell).start..span(&cell).end - 1], 1);
+                    let mut pivot = Some(entries[cell.end as usize - 1]);
+                    if pivot.is_some_and(|pivot| cells[F::row(pivot)].killer.get().is_some()) {
+                        working.add(&entries[cell.start as usize..cell.end as usize - 1], 1);
                         while let Some(entry) = pivot
-                            && let Some(k) = (cells[F::row(entry)][KILLER] as usize).checked_sub(1)
-                            && let Some((&last, rest)) = entries[span(&cells[k])].split_last()
+                            && let Some(killer) = cells[F::row(entry)].killer.get()
+                            && let Some((&last, rest)) = entries[cells[killer].span()].split_last()
                         {
-                            working.add(rest, field.cancelling(entry, last));
-                            (work, additions) = (work + rest.len() + 1 + WORK_PER_ADDITION, additions + 1);
-                            pivot = working.pop(F::row(entry));
+                            working.cancel(entry, last, rest);
+                            tally.work += work_of_adding(rest.len() + 1);
+                            tally.additions += 1;
+                            pivot = working.pop();
                         }
-                        let (start, mut rest) = (entries.len(), pivot);
-                        while let Some(entry) = rest {
+                        // The reduced column goes to the end of the entries.
+                        let start = entries.len();
+                        let mut top = pivot;
+                        while let Some(entry) = top {
                             entries.push(entry)?;
-                            rest = working.pop(F::row(entry));
+                            top = working.pop();
                         }
                         entries[start..].reverse();
-                        (cells[j][START], cells[j][END]) = (start as u32, entries.len() as u32);
-                        work += WORK_PER_STORED * (entries.len() - start);
+                        cells[j].start = start as u32;
+                        cells[j].end = entries.len() as u32;
+                        tally.work += WORK_PER_STORED * (entries.len() - start);
                     }
                     if let Some(row) = pivot.map(F::row) {
-                        (cells[row][KILLER], cells[j][PIVOT], count) = (j as u32 + 1, row as u32 + 1, count + 1);
+                        cells[row].killer = Link::to(j);
+                        cells[j].pivot = Link::to(row);
+                        tally.pairs += 1;
                     }
                 }
             }
-            Result::Ok((work, additions, count))
+            Result::Ok(tally)
         })?;
-        context.count_work(work);
-        context.count_additions(additions);
-        self.count = count;
-        Ok(work <= budget)
+        context.count_work(tally.work);
+        context.count_additions(tally.additions);
+        self.pair_count = tally.pairs;
+        Ok(tally.work <= budget)
     }
 
     /// `item(birth, death)` of every pair, in the given order.
     pub fn sorted<T: Zeroable>(&self, order: Order, item: impl Fn(usize, usize) -> T) -> Result<Buf<T>> {
-        let (mut items, by_birth) = (Buf::zeroed(self.count)?, order == Order::Birth);
-        let partners = self.cells.iter().map(|cell| cell[if by_birth { KILLER } else { PIVOT }] as usize);
-        for (place, (j, partner)) in items.iter_mut().zip(partners.enumerate().filter(|&(_, partner)| partner != 0)) {
-            *place = if by_birth { item(j, partner - 1) } else { item(partner - 1, j) };
+        let by_birth = order == Order::Birth;
+        let mut items = Buf::zeroed(self.pair_count)?;
+        let partners = self.cells.iter().map(|cell| if by_birth { cell.killer } else { cell.pivot });
+        let pairs = partners.enumerate().filter_map(|(j, partner)| Some((j, partner.get()?)));
+        for (place, (j, partner)) in items.iter_mut().zip(pairs) {
+            *place = if by_birth { item(j, partner) } else { item(partner, j) };
         }
         Ok(items)
     }
 
     /// The cells below the ceiling that are in no pair.
     pub fn essential(&self) -> impl Iterator<Item = usize> {
-        let is_unpaired = |&j: &usize| self.cells[j][KILLER] | self.cells[j][PIVOT] == 0;
+        let is_unpaired = |&j: &usize| self.cells[j].killer.0 | self.cells[j].pivot.0 == 0;
         (0..self.view.len()).filter(is_unpaired).filter(|&j| usize::from(self.view.dimensions[j]) < self.view.ceiling)
     }
 
@@ -213,46 +240,9 @@ impl<'a> Small<'a> {
     }
 }
 
-/// The working column, as a bit tree of two levels. A twig may claim a leaf that has become zero.
-struct Working<'a, F> {
-    field: F,
-    leaves: &'a mut [u64],
-    twigs: &'a mut [u64],
-    /// Empty over Z/2.
-    coefficients: &'a mut [u32],
-}
-
-impl<F: Field> Working<'_, F> {
-    #[inline(always)]
-    fn add(&mut self, entries: &[F::Entry], factor: u32) {
-        for &entry in entries {
-            let row = F::row(entry);
-            let leaf = &mut self.leaves[row / 64];
-            if F::BINARY {
-                *leaf ^= 1 << (row % 64);
-            } else {
-                let slot = &mut self.coefficients[row];
-                *slot = self.field.add(*slot, self.field.multiply(F::coefficient(entry), factor));
-                *leaf = *leaf & !(1 << (row % 64)) | u64::from(*slot != 0) << (row % 64);
-            }
-            self.twigs[row / 4096] |= 1 << (row / 64 % 64);
-        }
-    }
-
-    /// Takes out the last entry, whose row is known to be below `bound`.
-    #[inline(always)]
-    fn pop(&mut self, bound: usize) -> Option<F::Entry> {
-        let mut leaf = bound / 64;
-        while self.leaves[leaf] == 0 {
-            let mut twig = leaf / 64;
-            self.twigs[twig] &= !(1 << (leaf % 64));
-            while self.twigs[twig] == 0 {
-                twig = twig.checked_sub(1)?;
-            }
-            leaf = 64 * twig + self.twigs[twig].ilog2() as usize;
-        }
-        let row = 64 * leaf + self.leaves[leaf].ilog2() as usize;
-        self.leaves[leaf] ^= 1 << (row % 64);
-        Some(F::entry(row, if F::BINARY { 1 } else { std::mem::take(&mut self.coefficients[row]) }))
-    }
+#[derive(Default)]
+struct Tally {
+    work: usize,
+    additions: u64,
+    pairs: usize,
 }

@@ -84,8 +84,8 @@ pub(crate) fn representatives(
     births: &[usize],
 ) -> Result<Chains> {
     ensure!(kind != Representative::ShortCycle, InvalidArgument, "only a Rips filtration has short cycles");
-    let (n, name) =
-        (view.len(), |cell: usize| view.names.and_then(|names| names.get(cell)).map_or(cell, |&name| name as usize));
+    let n = view.len();
+    let name = |cell: usize| view.name(cell);
     // The killers of the dual: for the mirror image of each death, that of its birth.
     let dual_killers = Links::new(context, n)?;
     context.ranges(n, |range| {

@@ -6,7 +6,7 @@ mod alpha;
 mod arrays;
 mod checks;
 mod coefficients;
-mod complexes;
+pub mod complexes;
 mod diagrams;
 mod distributed;
 #[allow(unsafe_code, reason = "it fills a matrix from many threads, as C does")]
@@ -18,7 +18,7 @@ mod heap;
 mod images;
 mod later_options;
 mod meshes;
-mod naive;
+pub mod naive;
 mod oracle;
 mod pools;
 mod recipes;
@@ -52,7 +52,8 @@ const MODULI: [u32; 5] = [2, 3, 2, 11, (1 << 31) - 1];
 fn small(threads: usize, modulus: u32) -> Options {
     let mut options = Options::new();
     options.set_modulus(modulus).unwrap().resources = runtime::faults::eager(threads);
-    options.tuning = Tuning { tiny: 0, few_points: 0, ..Tuning::default() };
+    options.tuning =
+        Tuning { tiny: 0, reserved_nodes: 4, direct_rows: 64, key_bits: 4, few_points: 0, ..Tuning::default() };
     options
 }
 

@@ -20,7 +20,7 @@
 mod local;
 
 use super::{Block, Outline, Source, Tile, View, Whole, Words};
-use crate::column::{Field, combine};
+use crate::column::{Field, boundary_of};
 use crate::context::Context;
 use runtime::wide_kernel;
 use runtime::{Bits, Buf, Error, ErrorKind, Result, cpu, error, kernel};
@@ -234,19 +234,16 @@ impl<'a, F: Field> Checker<'a, F> {
     /// Over an odd p, where an entry has 64 bits, replaces the fingerprints and tests them.
     fn decide_modulo_p(&self, context: &Context<'_>, fingerprints: &[F::AtomicEntry]) -> Result {
         let words = Words::new(self.field);
-        let combine = |column: &[F::Entry], word: &dyn Fn(usize) -> u64| {
-            column.iter().fold(0, |sum, &entry| words.add_multiple(sum, word(F::row(entry)), F::coefficient(entry)))
-        };
         self.pass(context, |range, tile, _, _| {
             for (place, column) in fingerprints[range].iter().zip(tile.columns()) {
-                F::store(place, bytemuck::cast(combine(column, &|row| words.of(row))), Relaxed);
+                F::store(place, bytemuck::cast(words.combination(column, |row| words.of(row))), Relaxed);
             }
             Ok(())
         })?;
         self.pass(context, |range, tile, _, _| {
             for (j, column) in range.zip(tile.columns()) {
                 check_faces::<F>(self.view.dimensions, j, column)?;
-                if combine(column, &|row| bytemuck::cast(F::load(&fingerprints[row], Relaxed))) != 0 {
+                if words.combination(column, |row| bytemuck::cast(F::load(&fingerprints[row], Relaxed))) != 0 {
                     check_cycle(context, self.field, self.view, j, column)?;
                 }
             }
@@ -397,14 +394,9 @@ fn check_faces<F: Field>(dimensions: &[u8], j: usize, column: &[F::Entry]) -> Re
 
 fn check_cycle<F: Field>(context: &Context<'_>, field: F, view: View<'_>, j: usize, column: &[F::Entry]) -> Result {
     let mut product = Buf::new();
-    for &face in column {
-        let mut entries = view.matrix.store.column(F::row(face)).entries(field);
-        entries.try_for_each(|entry| product.push(field.scale(entry, F::coefficient(face))))?;
-    }
-    context.count_work(product.len());
-    combine(field, &mut product);
+    let faces = |cell: usize| view.matrix.store.column(cell).entries(field);
+    context.count_work(boundary_of(field, column, faces, &mut product)?);
     let Some(&left) = product.last() else { return Ok(()) };
-    let name = |cell: usize| view.names.map_or(cell, |names| names[cell] as usize);
     let cause = match field.modulus() {
         2 => "a face is missing or wrong",
         _ if view.matrix.store.has_coefficients() => "a face is missing or has the wrong coefficient",
@@ -413,9 +405,9 @@ fn check_cycle<F: Field>(context: &Context<'_>, field: F, view: View<'_>, j: usi
     Err(error!(
         InvalidInput,
         "column {}: the boundary of its boundary is not zero modulo {} (cell {} is left): {cause}",
-        name(j),
+        view.name(j),
         field.modulus(),
-        name(F::row(left))
+        view.name(F::row(left))
     ))
 }
 

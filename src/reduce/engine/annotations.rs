@@ -5,7 +5,7 @@
 //! annotation of a column is that column exhaustively reduced, and its last row is the column's pivot.
 //! Stored annotations may name rows that have died since; they are brought up to date when they are next read.
 
-use crate::column::{Field, combine};
+use crate::column::{Field, append_multiple, combine};
 use crate::matrix::check_cell_count;
 use runtime::{Bits, Buf, Result, Ticker};
 use std::ops::Range;
@@ -13,6 +13,24 @@ use std::ops::Range;
 /// Appends the column with this number.
 pub type Fetch<'a, F> = dyn FnMut(usize, &mut Buf<<F as Field>::Entry>) -> Result + 'a;
 
+/// The entries of a record before its annotation: its length and its capacity. A deferred one has the length 0, and
+/// then the number of its column.
+const HEADER: usize = 2;
+
+/// What the header of a record says.
+#[derive(Clone, Copy)]
+enum Record {
+    /// It is not zero, as a row whose annotation is zero has no mark.
+    Stored {
+        len: usize,
+        capacity: usize,
+    },
+    Deferred {
+        column: usize,
+    },
+}
+
+/// Invariant: a row that is alive is marked, and a row that is marked and not alive has a record.
 pub struct Annotations<'a, F: Field> {
     field: F,
     /// The rows that are no pivot yet. Each is its own annotation.
@@ -23,8 +41,8 @@ pub struct Annotations<'a, F: Field> {
     pub fresh: Range<u32>,
     /// For a row that is marked and not alive, the place of its record in `records`.
     places: &'a mut [F::Entry],
-    /// A record is a length, a capacity and an annotation; or 0 and the column that will give it.
     records: Buf<F::Entry>,
+    /// The stale rows that are being brought up to date. Each waits for those after it.
     stack: Buf<u32>,
     /// The annotation of the column that was expressed last.
     pub sum: Buf<F::Entry>,
@@ -35,32 +53,55 @@ pub struct Annotations<'a, F: Field> {
 impl<'a, F: Field> Annotations<'a, F> {
     /// The rows in both sets, which must be equal, are alive, and all others zero. `places` may hold anything.
     pub fn new(field: F, [alive, marked]: [Bits; 2], places: &'a mut [F::Entry]) -> Self {
-        let (records, stack, sum) = Default::default();
-        Self { field, alive, marked, fresh: 0..0, places, records, stack, sum, work: 0, budget: usize::MAX }
+        debug_assert_eq!(alive.count(), marked.count());
+        Self {
+            field,
+            alive,
+            marked,
+            fresh: 0..0,
+            places,
+            records: Buf::new(),
+            stack: Buf::new(),
+            sum: Buf::new(),
+            work: 0,
+            budget: usize::MAX,
+        }
     }
 
     #[inline]
-    fn header(&self, row: usize) -> [usize; 2] {
-        [0, 1].map(|k| F::row(self.records[F::row(self.places[row]) + k]))
-    }
-
-    #[inline]
-    fn stored(&self, row: usize) -> &[F::Entry] {
-        &self.records[F::row(self.places[row]) + 2..][..self.header(row)[0]]
-    }
-
-    #[inline]
-    fn is_stored(&self, row: usize) -> bool {
+    fn has_record(&self, row: usize) -> bool {
         self.marked.contains(row) && !self.alive.contains(row)
     }
 
+    /// Where the record of a row begins.
+    #[inline]
+    fn place(&self, row: usize) -> usize {
+        F::row(self.places[row])
+    }
+
+    #[inline]
+    fn record(&self, row: usize) -> Record {
+        match [0, 1].map(|k| F::row(self.records[self.place(row) + k])) {
+            [0, column] => Record::Deferred { column },
+            [len, capacity] => Record::Stored { len, capacity },
+        }
+    }
+
+    /// The annotation in the record of a row. It is empty if that is deferred.
+    #[inline]
+    fn stored(&self, row: usize) -> &[F::Entry] {
+        let len = F::row(self.records[self.place(row)]);
+        &self.records[self.place(row) + HEADER..][..len]
+    }
+
+    /// Whether a row's annotation is deferred, or names a row that has died.
     #[inline]
     fn is_stale(&self, row: usize) -> bool {
         let is_dead = |&entry: &F::Entry| !self.alive.contains(F::row(entry));
-        self.is_stored(row) && (self.stored(row).is_empty() || self.stored(row).iter().any(is_dead))
+        self.has_record(row) && (self.stored(row).is_empty() || self.stored(row).iter().any(is_dead))
     }
 
-    /// Sets `sum` to the annotation of a column, none of whose rows is stale.
+    /// Sets `sum` to the annotation of a column, none of whose rows is stale. Returns how many terms that took.
     #[inline]
     fn add_up(&self, column: &[F::Entry], sum: &mut Buf<F::Entry>) -> Result<usize> {
         sum.clear();
@@ -68,8 +109,7 @@ impl<'a, F: Field> Annotations<'a, F> {
             if self.alive.contains(F::row(entry)) {
                 sum.push(entry)?;
             } else {
-                let mut terms = self.stored(F::row(entry)).iter();
-                terms.try_for_each(|&term| sum.push(self.field.scale(term, F::coefficient(entry))))?;
+                append_multiple(self.field, self.stored(F::row(entry)).iter().copied(), F::coefficient(entry), sum)?;
             }
         }
         let work = sum.len();
@@ -77,53 +117,70 @@ impl<'a, F: Field> Annotations<'a, F> {
         Ok(work)
     }
 
+    /// Gives a row a new record, whose annotation is still to be written.
     #[inline]
-    fn open_record(&mut self, row: usize, second: usize, capacity: usize) -> Result {
+    fn open_record(&mut self, row: usize, record: Record) -> Result {
+        let (header, room) = match record {
+            Record::Stored { len, capacity } => ([len, capacity], capacity),
+            Record::Deferred { column } => ([0, column], 0),
+        };
+        // A place must fit in the row of an entry, which has one bit more than a cell needs.
         check_cell_count(self.records.len() / 2)?;
         self.places[row] = F::entry(self.records.len(), 1);
-        self.records.append_stale(2 + capacity)?[..2].copy_from_slice(&[F::entry(0, 1), F::entry(second, 1)]);
+        self.records.append_stale(HEADER + room)?[..HEADER].copy_from_slice(&header.map(|number| F::entry(number, 1)));
         Ok(())
     }
 
     /// Makes `factor · sum` the annotation of a row, which then is not alive.
     #[inline]
     fn store(&mut self, row: usize, factor: u32) -> Result {
-        let (len, header) = (self.sum.len(), if self.is_stored(row) { self.header(row) } else { [0; 2] });
-        let capacity = if header[0] == 0 { 0 } else { header[1] };
+        let len = self.sum.len();
+        let capacity = match self.has_record(row).then(|| self.record(row)) {
+            Some(Record::Stored { capacity, .. }) => capacity,
+            Some(Record::Deferred { .. }) | None => 0,
+        };
         if len > 0 && !self.marked.contains(row) {
-            let (row, fresh) = (row as u32, &self.fresh);
-            self.fresh = if fresh.is_empty() { row..row + 1 } else { fresh.start.min(row)..fresh.end.max(row + 1) };
+            self.note_fresh(row as u32);
         }
         self.alive.set_unshared(row, false);
         self.marked.set_unshared(row, len > 0);
         if len > capacity {
-            self.open_record(row, len + capacity / 2, len + capacity / 2)?;
+            self.open_record(row, Record::Stored { len, capacity: len + capacity / 2 })?;
         }
         if len > 0 {
             let record = &mut self.records[F::row(self.places[row])..];
             record[0] = F::entry(len, 1);
-            record[2..].iter_mut().zip(&*self.sum).for_each(|(place, &term)| *place = self.field.scale(term, factor));
+            for (place, &term) in record[HEADER..].iter_mut().zip(&*self.sum) {
+                *place = self.field.scale(term, factor);
+            }
         }
         Ok(())
+    }
+
+    #[inline]
+    fn note_fresh(&mut self, row: u32) {
+        let Range { start, end } = self.fresh;
+        self.fresh = if start < end { start.min(row)..end.max(row + 1) } else { row..row + 1 };
     }
 
     /// Takes `sum + pivot` for a column, and so solves it for that row.
     #[inline]
     pub fn solve(&mut self, pivot: F::Entry) -> Result {
-        self.store(F::row(pivot), self.field.cancelling(F::entry(0, 1), pivot))
+        self.store(F::row(pivot), self.field.solving(pivot))
     }
 
     /// Pairs a row that is alive with column j, whose last row it is. The column is fetched when it is needed.
     pub fn defer(&mut self, row: usize, j: usize) -> Result {
+        debug_assert!(self.alive.contains(row));
         self.alive.set_unshared(row, false);
-        self.open_record(row, j, 0)
+        self.open_record(row, Record::Deferred { column: j })
     }
 
     /// Stacks the stale ones among these rows, and returns the work of finding them.
     #[inline]
     fn stack_stale(&self, entries: &[F::Entry], stack: &mut Buf<u32>) -> Result<usize> {
         let mut work = 0;
-        for row in entries.iter().map(|&entry| F::row(entry)).filter(|&row| self.is_stored(row)) {
+        for row in entries.iter().map(|&entry| F::row(entry)).filter(|&row| self.has_record(row)) {
             work += self.stored(row).len();
             if self.is_stale(row) {
                 stack.push(row as u32)?;
@@ -136,29 +193,32 @@ impl<'a, F: Field> Annotations<'a, F> {
     #[inline]
     fn spend(&mut self, work: usize, ticker: &mut Ticker<'_>) -> Result<bool> {
         self.work += work;
-        ticker.tick(8 * work).map(|()| self.work <= self.budget)
+        ticker.tick(8 * work)?;
+        Ok(self.work <= self.budget)
     }
 
     /// Sets `sum` to the annotation of a column. Returns false if the budget runs out first.
     #[inline]
     pub fn express(&mut self, column: &[F::Entry], fetch: &mut Fetch<'_, F>, ticker: &mut Ticker<'_>) -> Result<bool> {
-        let (mut stack, mut sum) = (std::mem::take(&mut self.stack), std::mem::take(&mut self.sum));
+        let mut stack = std::mem::take(&mut self.stack);
+        let mut sum = std::mem::take(&mut self.sum);
         let scanned = self.stack_stale(column, &mut stack)?;
         while let Some(row) = stack.last().map(|&row| row as usize) {
             if !self.is_stale(row) {
                 stack.pop();
                 continue;
             }
-            if let [0, j] = self.header(row) {
+            if let Record::Deferred { column } = self.record(row) {
                 self.sum.clear();
-                fetch(j, &mut self.sum)?;
+                fetch(column, &mut self.sum)?;
                 let pivot = self.sum.pop().expect("the column has that row");
                 self.solve(pivot)?;
                 continue;
             }
             let depth = stack.len();
             let mut work = self.stored(row).len() + self.stack_stale(self.stored(row), &mut stack)?;
-            if stack.len() == depth {
+            let is_ready = stack.len() == depth;
+            if is_ready {
                 work = work.max(self.add_up(self.stored(row), &mut sum)?);
                 std::mem::swap(&mut self.sum, &mut sum);
                 self.store(row, 1)?;
@@ -168,7 +228,8 @@ impl<'a, F: Field> Annotations<'a, F> {
             }
         }
         let work = self.add_up(column, &mut sum)?.max(scanned);
-        (self.stack, self.sum) = (stack, sum);
+        self.stack = stack;
+        self.sum = sum;
         self.spend(work, ticker)
     }
 }

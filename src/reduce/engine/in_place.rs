@@ -1,7 +1,7 @@
 //! The critical columns of a block, read where they lie, with the apparent ones looked up by pivot.
 //! Nothing is copied, and a block of few long columns is reduced without touching most of its entries.
 
-use super::names::{Names, restore};
+use super::names::{LocalPairs, Names, Submatrix};
 use super::sparse::Columns;
 use super::{PairList, Task, Workspace};
 use crate::column::Field;
@@ -14,15 +14,16 @@ use std::sync::atomic::Ordering::Relaxed;
 /// The column of each row that is in an apparent pair of the block.
 struct Partners<'a, F: Field> {
     rows: Bits,
+    /// By row. Only the places of `rows` are written.
     columns: &'a [F::AtomicEntry],
     count: usize,
 }
 
 impl<'a, F: Field> Partners<'a, F> {
     fn new(context: &Context<'_>, task: &Task<'_, F>, workspace: &'a mut Workspace<F>) -> Result<Self> {
-        let (store, columns) = (task.source.store, &*workspace.stale());
-        let both = |a: &Bits, b: &Bits| Bits::from_words(context, a.len(), |k| a.word(k) & b.word(k));
-        let apparent = both(&task.columns, &task.apparent.columns)?;
+        let store = task.source.store;
+        let columns = &*workspace.stale();
+        let apparent = task.apparent_columns(context)?;
         let count = apparent.count();
         context.ranges(apparent.len(), |range| {
             kernel!({
@@ -30,10 +31,10 @@ impl<'a, F: Field> Partners<'a, F> {
                 for j in apparent.members(range.clone()).take_while(|_| task.is_scattered()) {
                     cpu::prefetch(store.column(j).words, store.column(j).words.len() - 1);
                 }
-                let rows = &mut [0; GROUP];
+                let pivots = &mut [0; GROUP];
                 for group in range.start / GROUP..range.end.div_ceil(GROUP) {
-                    store.pivots(task.field, group, apparent.word(group), rows);
-                    for (j, &row) in apparent.members(GROUP * group..GROUP * (group + 1)).zip(&*rows) {
+                    store.pivots(task.field, group, apparent.word(group), pivots);
+                    for (j, &row) in apparent.members(GROUP * group..GROUP * (group + 1)).zip(&*pivots) {
                         F::store(&columns[row as usize], F::entry(j, 1), Relaxed);
                     }
                 }
@@ -41,7 +42,7 @@ impl<'a, F: Field> Partners<'a, F> {
             })
         })?;
         context.count_work(count);
-        Ok(Self { rows: both(&task.rows, &task.apparent.rows)?, columns, count })
+        Ok(Self { rows: task.apparent_rows(context)?, columns, count })
     }
 
     #[inline]
@@ -53,6 +54,7 @@ impl<'a, F: Field> Partners<'a, F> {
 pub struct InPlace<'a, F: Field> {
     task: &'a Task<'a, F>,
     partners: Partners<'a, F>,
+    /// The columns that are reduced. The rows keep the numbers that they have in the matrix.
     critical: Buf<u32>,
     /// The cells that are known to be negative, if the matrix is a complex.
     deaths: Option<&'a Bits>,
@@ -72,9 +74,10 @@ impl<'a, F: Field> InPlace<'a, F> {
     /// The pairs of these columns as pairs of the matrix.
     pub fn restore(&self, context: &Context<'_>, pairs: PairList) -> Result<PairList> {
         // After the cheap checks a pivot could be a row of another block, and paired there.
-        let is_sound = pairs.iter().all(|pair| self.task.rows.contains(pair[0] as usize));
+        let is_sound = pairs.iter().all(|&[row, _]| self.task.rows.contains(row as usize));
         ensure!(is_sound, InvalidInput, "the matrix is no chain complex");
-        restore(context, pairs, Side::Primal, [Names::Same(self.task.ground()), Names::Listed(&self.critical)])
+        let submatrix = Submatrix { rows: Names::Same(self.task.ground()), columns: Names::Listed(&self.critical) };
+        LocalPairs { pairs, side: Side::Primal }.restore(context, submatrix)
     }
 }
 
@@ -88,7 +91,7 @@ impl<F: Field> Columns<F> for InPlace<'_, F> {
     }
 
     fn most_pivots(&self) -> usize {
-        self.task.height - self.partners.count
+        self.task.shape.rows - self.partners.count
     }
 
     #[inline(always)]

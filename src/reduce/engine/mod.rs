@@ -17,8 +17,10 @@ mod models;
 mod morse;
 mod names;
 mod planner;
+mod race;
 mod scheduler;
 pub mod sparse;
+mod substitutes;
 mod sweep;
 mod task;
 mod workspace;
@@ -43,9 +45,9 @@ type PairList = Buf<[u32; 2]>;
 /// The pairs of a filtered chain complex, which is checked on the way: fully or cheaply.
 pub fn pairs<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bool) -> Result<Pairing> {
     context.phase(c"apparent")?;
-    let (n, top) = (view.len(), view.top());
-    let source = Whole { field, store: &view.matrix.store, columns: n, rows: n };
-    let mut workspace = Workspace::new(context, n)?;
+    let top = view.top();
+    let source = Whole { field, store: &view.matrix.store, columns: view.len(), rows: view.len() };
+    let mut workspace = Workspace::new(context, view.len())?;
     let checker = Checker::new(field, view, full.then_some(&*workspace.stale()))?;
     let apparent = Apparent::find(context, &source, Some(&checker))?;
     context.phase(c"check")?;
@@ -56,13 +58,14 @@ pub fn pairs<F: Field>(context: &Context<'_>, field: F, view: View<'_>, full: bo
 
     let mut pairing = apparent.pairing(context, field.modulus(), view.ceiling)?;
     context.phase(c"union_find")?;
-    let (mut open, mut faces) = (Vec::new(), view.cells(context, 0)?);
-    for d in 1..=top {
-        let cells = view.cells(context, d)?;
-        let task = Task::new(context, &source, [&faces, &cells], &apparent, &pairing)?;
-        match job::solve_graph(context, &task, &mut workspace, d)? {
-            Some(listed) => pairing.extend(context, listed)?,
-            None => open.push(Job::new(task, Some(d))),
+    let mut open = Vec::new();
+    let mut faces = view.cells(context, 0)?;
+    for dimension in 1..=top {
+        let cells = view.cells(context, dimension)?;
+        let job = Job::new(Task::new(context, &source, &faces, &cells, &apparent, &pairing)?, Some(dimension));
+        match job.solve_as_graph(context, &mut workspace)? {
+            Some(pairs) => pairing.extend(context, pairs)?,
+            None => open.push(job),
         }
         faces = cells;
     }
@@ -76,7 +79,8 @@ pub fn plain_pairs<F: Field>(context: &Context<'_>, field: F, view: View<'_>) ->
     context.phase(c"apparent")?;
     let source = Whole { field, store: &view.matrix.store, columns: view.len(), rows: view.rows_in_use(context)? };
     let apparent = Apparent::find(context, &source, None)?;
-    let (rows, columns) = (Bits::full(context, source.rows())?, Bits::full(context, source.columns())?);
+    let rows = Bits::full(context, source.rows())?;
+    let columns = Bits::full(context, source.columns())?;
     let mut pairing = apparent.pairing(context, field.modulus(), view.ceiling)?;
     let job = Job::new(Task::whole(&source, rows, columns, &apparent), None);
     scheduler::solve(context, vec![job], &mut Workspace::new(context, source.rows())?, &mut pairing)?;

@@ -2,8 +2,9 @@
 //! interleaving of two threads and every value that the memory model lets a load return.
 
 use super::graph::forest::Forest;
-use super::morse::{Scratch, Substitutes, Verdict};
 use super::sparse::Sparse;
+use super::substitutes::{Scratch, Substitutes, Verdict};
+use super::workspace::Row;
 use crate::Options;
 use crate::column::{Field, RunTable, Z2};
 use crate::complex::Block;
@@ -86,7 +87,7 @@ fn claims_end_as_in_left_to_right_reduction() {
             let claimed = on_two_threads(&|thread| {
                 let mut worker = sparse.worker(context, &block).unwrap();
                 for j in [thread, thread + 2] {
-                    assert!(!worker.begin(j).unwrap() || worker.go_on(j).unwrap().is_none());
+                    assert!(worker.begin(j).unwrap().is_none() || worker.go_on(j).unwrap().is_none());
                 }
                 worker.claimed
             });
@@ -144,13 +145,14 @@ fn paths_can_be_split_by_both_threads_at_once() {
 #[test]
 fn a_column_waits_for_the_substitutes_that_it_needs() {
     model(|| {
-        let slots = [0, 1, 2, 3, 4].map(|row| Modelled::atomic(Substitutes::<Modelled>::code(row, true, row >= 3)));
+        let rows = [0, 1, 2, 3, 4].map(|index| Row { index, is_live: true, is_apparent: index >= 3 });
+        let slots = rows.map(|row| Modelled::atomic(Substitutes::<Modelled>::first_term(row)));
         // Each thread takes room for 64 of the longest lists.
         let lists: Vec<_> = (0..2 * 64 * 3).map(|_| Modelled::atomic(0)).collect();
         let substitutes = Substitutes::new(Modelled, &slots, &lists, 3);
         let work: [&[(&[u32], bool)]; 2] = [&[(&[0, 1, 3], true), (&[0, 4], false)], &[(&[2, 3, 4], true)]];
         let [last, _] = on_two_threads(&|thread| {
-            let mut scratch = Scratch::default();
+            let mut scratch = Scratch::new();
             for &(column, is_apparent) in work[thread] {
                 while matches!(substitutes.rewrite(column, is_apparent, &mut scratch).unwrap(), Verdict::Waiting) {
                     loom::thread::yield_now();

@@ -1,4 +1,7 @@
 //! From the pairs of a submatrix, or of its anti-transpose, back to those of the matrix.
+//!
+//! A method that takes a submatrix sees its rows and columns numbered from 0. What it finds is [`LocalPairs`], and only
+//! [`LocalPairs::restore`] makes pairs of the matrix from them.
 
 use super::PairList;
 use crate::context::Context;
@@ -15,9 +18,10 @@ pub enum Names<'a> {
 }
 
 impl Names<'_> {
+    /// The name of a local number, which counts from the end if it `is_mirrored`.
     #[inline(always)]
-    fn of(self, index: u32, is_mirrored: bool) -> u32 {
-        let place = |len: usize| if is_mirrored { len - 1 - index as usize } else { index as usize };
+    fn of(self, local: u32, is_mirrored: bool) -> u32 {
+        let place = |len: usize| if is_mirrored { len - 1 - local as usize } else { local as usize };
         match self {
             Self::Same(len) => place(len) as u32,
             Self::Ranked(members) => members.select(place(members.count())) as u32,
@@ -26,23 +30,31 @@ impl Names<'_> {
     }
 }
 
-/// Renames the pairs of one side of the submatrix with these `rows` and `columns`.
-pub fn restore(
-    context: &Context<'_>,
-    mut pairs: PairList,
-    side: Side,
-    [rows, columns]: [Names<'_>; 2],
-) -> Result<PairList> {
-    let rename = |(): &mut (), _, pairs: &mut [[u32; 2]]| {
-        kernel!({
-            let is_dual = side == Side::Dual;
-            for pair in pairs {
-                let [row, column] = if is_dual { [pair[1], pair[0]] } else { *pair };
-                *pair = [rows.of(row, is_dual), columns.of(column, is_dual)];
-            }
-            Ok(())
-        })
-    };
-    context.chunks_with(&mut pairs, context.grain() / 4, || Ok(()), rename)?;
-    Ok(pairs)
+#[derive(Clone, Copy)]
+pub struct Submatrix<'a> {
+    pub rows: Names<'a>,
+    pub columns: Names<'a>,
+}
+
+/// The pairs of a submatrix, or on the dual side those of its anti-transpose.
+pub struct LocalPairs {
+    pub pairs: PairList,
+    pub side: Side,
+}
+
+impl LocalPairs {
+    pub fn restore(mut self, context: &Context<'_>, Submatrix { rows, columns }: Submatrix<'_>) -> Result<PairList> {
+        let is_dual = self.side == Side::Dual;
+        let rename = |(): &mut (), _, pairs: &mut [[u32; 2]]| {
+            kernel!({
+                for pair in pairs {
+                    let [row, column] = if is_dual { [pair[1], pair[0]] } else { *pair };
+                    *pair = [rows.of(row, is_dual), columns.of(column, is_dual)];
+                }
+                Ok(())
+            })
+        };
+        context.chunks_with(&mut self.pairs, context.grain() / 4, || Ok(()), rename)?;
+        Ok(self.pairs)
+    }
 }

@@ -3,13 +3,42 @@
 //!
 //! Costs are in units of counted work. The sizes that tests shrink are in [`Tuning`].
 
+use super::task::Shape;
 use crate::options::Tuning;
 use crate::statistics::Side;
+use std::ops::{Index, IndexMut};
 
-/// Whether a sample of the rows, of this mean length, could come from a graph. A graph's have at
-/// most 2; the rest allows for the sample's error, as a failed attempt costs one pass at most.
-pub fn may_be_dual_graph(mean_row_length: f64) -> bool {
-    mean_row_length <= 2.25
+/// A value for each side of a block.
+#[derive(Clone, Copy)]
+pub struct BySide<T> {
+    pub primal: T,
+    pub dual: T,
+}
+
+impl<T> BySide<T> {
+    pub fn from_fn(value: impl Fn(Side) -> T) -> Self {
+        Self { primal: value(Side::Primal), dual: value(Side::Dual) }
+    }
+}
+
+impl<T> Index<Side> for BySide<T> {
+    type Output = T;
+
+    fn index(&self, side: Side) -> &T {
+        if side == Side::Primal { &self.primal } else { &self.dual }
+    }
+}
+
+impl<T> IndexMut<Side> for BySide<T> {
+    fn index_mut(&mut self, side: Side) -> &mut T {
+        if side == Side::Primal { &mut self.primal } else { &mut self.dual }
+    }
+}
+
+/// Whether a sample of a block could come from a graph. A dual graph's rows have at most 2 entries; the
+/// rest allows for the sample's error, as a failed attempt costs one pass at most.
+pub fn may_be_graph(longest_column: usize, mean_row_length: f64) -> BySide<bool> {
+    BySide { primal: longest_column <= 2, dual: mean_row_length <= 2.25 }
 }
 
 /// What is done with a block before any reduction.
@@ -23,14 +52,14 @@ pub enum Opening {
 }
 
 /// The opening for a block with so many `apparent` pairs, in a matrix of so many `cells`.
-pub fn opening((rows, columns): (usize, usize), apparent: usize, cells: usize) -> Opening {
+pub fn opening(shape: Shape, apparent: usize, cells: usize) -> Opening {
     // Along its long side, a lopsided block is mostly cells that are never paired. Substituting in
     // those is wasted, while reduction along the short side never looks at most of them.
-    let is_lopsided = rows.max(columns) > 2 * rows.min(columns);
+    let is_lopsided = shape.long_side() > 2 * shape.short_side();
     // Substitution copies what it leaves, which repays only if that is a small part.
-    let is_mostly_apparent = 3 * apparent >= 2 * rows.min(columns);
+    let is_mostly_apparent = 3 * apparent >= 2 * shape.short_side();
     // The sweep reads the whole matrix, which a small block would not repay.
-    let is_wide = columns > rows && columns >= cells / 8;
+    let is_wide = shape.columns > shape.rows && shape.columns >= cells / 8;
     match (is_lopsided, is_mostly_apparent, is_wide) {
         (false, true, _) => Opening::Substitute,
         (true, _, true) => Opening::Sweep,
@@ -41,7 +70,7 @@ pub fn opening((rows, columns): (usize, usize), apparent: usize, cells: usize) -
 /// Sparse reduction costs most on the columns that become zero, so the side with fewer columns is
 /// favoured. The primal needs no transposition, and gets the ties. Unless the block `is_copied`
 /// already, it also runs in place and does what twist does, so that the dual must promise more.
-pub fn favoured((rows, columns): (usize, usize), is_copied: bool) -> Side {
+pub fn favoured(Shape { rows, columns }: Shape, is_copied: bool) -> Side {
     let tie = if is_copied { rows + rows / 4 } else { 2 * rows };
     if columns > tie { Side::Dual } else { Side::Primal }
 }
@@ -49,10 +78,10 @@ pub fn favoured((rows, columns): (usize, usize), is_copied: bool) -> Side {
 /// The [`standing`] of a block that is not opened, taking three entries for each cell of its long
 /// side. Small blocks go first, and those that need no transposition, as each shrinks its neighbours.
 /// Unless the favoured side `is_cleared`, its first turn is likely to be wasted.
-pub fn opening_standing(shape: (usize, usize), is_cleared: [bool; 2]) -> usize {
+pub fn opening_standing(shape: Shape, is_cleared: BySide<bool>) -> usize {
     let side = favoured(shape, false);
-    let cost = setup_cost(side, 3 * shape.0.max(shape.1));
-    standing(cost + believed_rest(cost, usize::MAX, false), is_cleared[side as usize])
+    let cost = setup_cost(side, 3 * shape.long_side());
+    standing(expected_cost(cost, None, false), is_cleared[side])
 }
 
 /// The terms that the sweep may add up, over the whole block. Each costs a sort, and a sweep that
@@ -85,19 +114,21 @@ pub const COST_PER_BYTE: usize = 4;
 
 /// Whether the dual keeps much more memory than twist would, given the `bytes` of both sides. Twist
 /// needs some 32 for each of the `cells`, and then those of the primal.
-pub fn is_hoarding(bytes: [usize; 2], cells: usize) -> bool {
-    2 * bytes[Side::Dual as usize] > bytes[Side::Primal as usize] + 16 * cells
+pub fn is_hoarding(bytes: BySide<usize>, cells: usize) -> bool {
+    2 * bytes.dual > bytes.primal + 16 * cells
 }
 
-/// How much counts of the `rest` that an attempt's last turn predicts. Predictions are rough, so it
-/// is three times the `cost` so far at most. But where the winner is slow, that would let a loser
-/// pile up memory all the while: one that hoards goes on only if it promises to win.
-pub fn believed_rest(cost: usize, rest: usize, is_hoarding: bool) -> usize {
-    rest.min(cost.saturating_mul(if is_hoarding { 63 } else { 3 }))
+/// An attempt's `cost` so far, with as much as is believed of the rest that its last turn predicts.
+/// Predictions are rough, so the whole is four times the cost at most, as it is before the first turn.
+/// But where the winner is slow, that would let a loser pile up memory all the while: one that hoards
+/// goes on only if it promises to win.
+pub fn expected_cost(cost: usize, predicted_rest: Option<usize>, is_hoarding: bool) -> usize {
+    let most = cost.saturating_mul(if is_hoarding { 64 } else { 4 });
+    predicted_rest.map_or(most, |rest| cost.saturating_add(rest).min(most))
 }
 
-/// A runner's standing in the race, where the least goes next: its cost so far with the rest that is
-/// believed, and fourfold unless it is favoured. Hence no runner costs over 16 times as much as a
+/// A runner's standing in the race, where the least goes next: its [`expected_cost`],
+/// and fourfold unless it is favoured. Hence no runner costs over 16 times as much as a
 /// primal that it holds up, and a favoured one that goes well is held up by a sixteenth.
 pub fn standing(expected: usize, is_favoured: bool) -> usize {
     expected.saturating_mul(if is_favoured { 1 } else { 4 })
@@ -105,6 +136,6 @@ pub fn standing(expected: usize, is_favoured: bool) -> usize {
 
 /// The standing of dense elimination, whose `cost` is known. It cannot be set aside, so it counts
 /// double while an open neighbour may yet shrink its block.
-pub fn dense_standing(cost: usize, is_cleared: [bool; 2]) -> usize {
-    if is_cleared == [true; 2] { cost } else { 2 * cost }
+pub fn dense_standing(cost: usize, is_cleared: BySide<bool>) -> usize {
+    if is_cleared.primal && is_cleared.dual { cost } else { 2 * cost }
 }

@@ -8,7 +8,8 @@
 //! The primal of the highest open block is always in the race, and does no more than twist does on
 //! that block; likewise the dual of the lowest. So the whole is within a constant of both.
 
-use super::job::Job;
+use super::job::{Job, Runner};
+use super::planner::BySide;
 use super::workspace::Workspace;
 use crate::column::Field;
 use crate::context::Context;
@@ -25,19 +26,30 @@ pub fn solve<F: Field>(
     // A graph above a block was solved after that block was cut out.
     open.iter_mut().filter(|job| job.dimension.is_some()).try_for_each(|job| job.shrink(context, pairing))?;
     while !open.is_empty() {
-        let runners = open.iter().enumerate().rev().flat_map(|(k, job)| {
-            let is_open = |k: usize| open.get(k).is_some_and(|other| other.is_beside(job.dimension));
-            let is_cleared = [!is_open(k + 1), !is_open(k.wrapping_sub(1))];
-            job.runners(context, is_cleared).into_iter().flatten().map(move |(standing, runner)| (standing, k, runner))
-        });
-        let (_, k, runner) = runners.min_by_key(|runner| runner.0).expect("the highest block can run");
-        if let Some(pairs) = open[k].run(context, runner, workspace, pairing)? {
-            let (dimension, is_news) = (open.remove(k).dimension, !pairs.is_empty());
-            pairing.extend(context, pairs)?;
-            open.iter_mut()
-                .filter(|job| is_news && job.is_beside(dimension))
-                .try_for_each(|job| job.shrink(context, pairing))?;
+        let (place, runner) = next_turn(context, &open);
+        let Some(pairs) = open[place].run(context, runner, workspace, pairing)? else { continue };
+        let dimension = open.remove(place).dimension;
+        // The neighbours know of the apparent pairs already.
+        let is_news = !pairs.is_empty();
+        pairing.extend(context, pairs)?;
+        for neighbour in open.iter_mut().filter(|job| is_news && job.is_beside(dimension)) {
+            neighbour.shrink(context, pairing)?;
         }
     }
     Ok(())
+}
+
+/// The runner with the best standing, and the place of its block. The highest block gets the ties.
+fn next_turn<F: Field>(context: &Context<'_>, open: &[Job<'_, F>]) -> (usize, Runner) {
+    let bids = open.iter().enumerate().rev().flat_map(|(place, job)| {
+        let is_neighbour = |other: &Job<'_, F>| other.is_beside(job.dimension);
+        // The block above clears the columns of the primal, and the block below those of the dual.
+        let is_cleared = BySide {
+            primal: !open.get(place + 1).is_some_and(is_neighbour),
+            dual: !open[..place].last().is_some_and(is_neighbour),
+        };
+        job.bids(context, is_cleared).into_iter().flatten().map(move |bid| (place, bid))
+    });
+    let (place, best) = bids.min_by_key(|(_, bid)| bid.standing).expect("the highest block can run");
+    (place, best.runner)
 }

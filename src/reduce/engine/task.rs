@@ -1,4 +1,7 @@
 //! One block of the matrix, as a method of the engine gets it.
+//!
+//! A row or a column is *live* unless a known pair has deleted or cleared it. A live one is either in an apparent pair or
+//! *critical*. All are numbered as in the matrix.
 
 use super::apparent::Apparent;
 use crate::column::Field;
@@ -9,14 +12,33 @@ use runtime::{Bits, Result, kernel};
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
+/// A block with less than this share of the matrix's cells is scattered.
+const SCATTERED_BELOW: usize = 16;
+
+/// How many rows and columns a block has.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+}
+
+impl Shape {
+    pub fn short_side(self) -> usize {
+        self.rows.min(self.columns)
+    }
+
+    pub fn long_side(self) -> usize {
+        self.rows.max(self.columns)
+    }
+}
+
 pub struct Task<'a, F: Field> {
     pub field: F,
     pub source: &'a Whole<'a, F>,
-    /// The rows that are not deleted and the columns that are not cleared, and their numbers.
+    /// The live rows and columns, and how many they are.
     pub rows: Bits,
     pub columns: Bits,
-    pub height: usize,
-    pub width: usize,
+    pub shape: Shape,
     pub apparent: &'a Apparent,
 }
 
@@ -25,22 +47,24 @@ impl<'a, F: Field> Task<'a, F> {
     pub fn new(
         context: &Context<'_>,
         source: &'a Whole<'a, F>,
-        [faces, cells]: [&Bits; 2],
+        faces: &Bits,
+        cells: &Bits,
         apparent: &'a Apparent,
         pairing: &Pairing,
     ) -> Result<Self> {
         // On a matrix with ∂∂ ≠ 0 that was not checked, an apparent pair could be cleared or deleted.
-        let live = |cells: &Bits, settled: &Bits, apparent: &Bits| {
-            Bits::from_words(context, cells.len(), |k| cells.word(k) & (apparent.word(k) | !settled.word(k)))
+        let live = |all: &Bits, settled: &Bits, apparent: &Bits| {
+            Bits::from_words(context, all.len(), |k| all.word(k) & (apparent.word(k) | !settled.word(k)))
         };
-        let (rows, columns) =
-            (live(faces, &pairing.deaths, &apparent.rows)?, live(cells, &pairing.births, &apparent.columns)?);
+        let rows = live(faces, &pairing.deaths, &apparent.rows)?;
+        let columns = live(cells, &pairing.births, &apparent.columns)?;
         Ok(Self::whole(source, rows, columns, apparent))
     }
 
     /// The block of just these rows and columns.
     pub fn whole(source: &'a Whole<'a, F>, rows: Bits, columns: Bits, apparent: &'a Apparent) -> Self {
-        Self { field: source.field, source, height: rows.count(), width: columns.count(), rows, columns, apparent }
+        let shape = Shape { rows: rows.count(), columns: columns.count() };
+        Self { field: source.field, source, rows, columns, shape, apparent }
     }
 
     /// A row past all others, which stands for zero.
@@ -52,11 +76,11 @@ impl<'a, F: Field> Task<'a, F> {
     /// Whether the block is so small a part of the matrix that filling the whole table would show.
     #[inline]
     pub fn is_scattered(&self) -> bool {
-        self.height.max(self.width) < self.ground() / 16
+        self.shape.long_side() < self.ground() / SCATTERED_BELOW
     }
 
     pub fn tiling(&self, context: &Context<'_>) -> Tiling {
-        self.source.tiling(context).thinned(self.width)
+        self.source.tiling(context).thinned(self.shape.columns)
     }
 
     /// The live columns within a tile. Each of their rows has a place that [`Workspace::filled`](super::Workspace::filled) sets.
@@ -78,7 +102,14 @@ impl<'a, F: Field> Task<'a, F> {
         kernel!(words.map(|(live, apparent)| (live.load(Relaxed) & apparent.load(Relaxed)).count_ones() as usize).sum())
     }
 
-    /// The live rows that are in no apparent pair.
+    pub fn apparent_rows(&self, context: &Context<'_>) -> Result<Bits> {
+        Bits::from_words(context, self.rows.len(), |k| self.rows.word(k) & self.apparent.rows.word(k))
+    }
+
+    pub fn apparent_columns(&self, context: &Context<'_>) -> Result<Bits> {
+        Bits::from_words(context, self.columns.len(), |k| self.columns.word(k) & self.apparent.columns.word(k))
+    }
+
     pub fn critical_rows(&self, context: &Context<'_>) -> Result<Bits> {
         Bits::from_words(context, self.rows.len(), |k| self.rows.word(k) & !self.apparent.rows.word(k))
     }

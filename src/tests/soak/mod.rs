@@ -91,6 +91,9 @@ fn options(rng: &mut Rng) -> Options {
     tuning.probe_work = [0, 4][rng.usize(..2)];
     tuning.shortest_packed = [0, 3, 32][rng.usize(..3)];
     tuning.dense_rows = [0, 1 << 16][rng.usize(..2)];
+    tuning.reserved_nodes = [0, 36, 1 << 16][rng.usize(..3)];
+    tuning.direct_rows = [0, 64, 1 << 13][rng.usize(..3)];
+    tuning.key_bits = [0, 12, 64][rng.usize(..3)];
     tuning.vector_bits = [64, 256, 512][rng.usize(..3)];
     tuning.pairs_per_edge = [0, 3, 1 << 20][rng.usize(..3)];
     tuning.measured_axes = [0, 8, 100][rng.usize(..3)];

@@ -11,15 +11,23 @@ pub trait Layout: Copy + Send + Sync {
     /// What adding a lane costs, in additions of a lane of bits.
     const EFFORT: usize;
 
+    /// The work of adding so many lanes.
+    #[inline]
+    fn work_of_adding(lanes: usize) -> usize {
+        1 + Self::EFFORT * lanes / 4
+    }
+
     fn get(lane: &Self::Lane, k: usize) -> u32;
     /// Which of the rows 64 · `word` + b, for the bits b of `mask`, have a residue that is not zero.
     #[inline]
     fn support(vector: &[Self::Lane], word: usize, mask: u64) -> u64 {
-        let (mut rest, mut found) = (mask, 0);
+        let mut rest = mask;
+        let mut found = 0;
         while rest != 0 {
             let row = 64 * word + rest.trailing_zeros() as usize;
             let is_present = vector.get(row / Self::ROWS).is_some_and(|lane| Self::get(lane, row % Self::ROWS) != 0);
-            (found, rest) = (found | u64::from(is_present) << (row % 64), rest & (rest - 1));
+            found |= u64::from(is_present) << (row % 64);
+            rest &= rest - 1;
         }
         found
     }
@@ -29,6 +37,23 @@ pub trait Layout: Copy + Send + Sync {
     fn top(lane: &Self::Lane) -> Option<usize>;
     /// Adds `factor` times the lanes of `source`, as far as both go. The factor is not zero.
     fn add(self, target: &mut [Self::Lane], source: &[Self::Lane], factor: u32);
+}
+
+/// The residue of a vector in a row, which may lie past its end.
+#[inline]
+pub fn residue<L: Layout>(vector: &[L::Lane], row: usize) -> u32 {
+    vector.get(row / L::ROWS).map_or(0, |lane| L::get(lane, row % L::ROWS))
+}
+
+/// The last row in which a vector is not zero.
+#[inline(always)]
+pub fn last_row<L: Layout>(vector: &[L::Lane]) -> Option<usize> {
+    for (k, lane) in vector.iter().enumerate().rev() {
+        if let Some(row) = L::top(lane) {
+            return Some(k * L::ROWS + row);
+        }
+    }
+    None
 }
 
 /// 512 bits: one AVX-512 register, two of AVX2.
@@ -106,7 +131,8 @@ impl Layout for Sliced {
         // Doubling exchanges the planes.
         let doubled = usize::from(factor == 2);
         for (target, source) in target.iter_mut().zip(source) {
-            let ([a1, a2], b1, b2) = (*target, source[doubled], source[1 - doubled]);
+            let [a1, a2] = *target;
+            let [b1, b2] = [source[doubled], source[1 - doubled]];
             let differ: Plane = std::array::from_fn(|k| (a1[k] | b2[k]) ^ (a2[k] | b1[k]));
             *target = [
                 std::array::from_fn(|k| (a2[k] | b2[k]) ^ differ[k]),
@@ -141,7 +167,9 @@ impl Layout for Bytewise {
 
     #[inline(always)]
     fn add(self, target: &mut [Self::Lane], source: &[Self::Lane], factor: u32) {
-        let (p, factor, reciprocal) = (self.0, factor as u16, u16::MAX / self.0);
+        let Self(p) = self;
+        let factor = factor as u16;
+        let reciprocal = u16::MAX / p;
         for (target, &source) in target.as_flattened_mut().iter_mut().zip(source.as_flattened()) {
             // Barrett's reduction: the quotient is short by at most one.
             let sum = u16::from(*target) + factor * u16::from(source);
@@ -176,7 +204,8 @@ impl Layout for Wordwise {
 
     #[inline(always)]
     fn add(self, target: &mut [Self::Lane], source: &[Self::Lane], factor: u32) {
-        let (p, scaled) = (self.0, ((u64::from(factor) << 32) / u64::from(self.0)) as u32);
+        let Self(p) = self;
+        let scaled = ((u64::from(factor) << 32) / u64::from(p)) as u32;
         let reduce = |value: u32| value.min(value.wrapping_sub(p));
         for (target, &source) in target.as_flattened_mut().iter_mut().zip(source.as_flattened()) {
             // Shoup's product: the quotient is short by at most one.
@@ -184,6 +213,44 @@ impl Layout for Wordwise {
             *target = reduce(*target + reduce(factor.wrapping_mul(source).wrapping_sub(quotient.wrapping_mul(p))));
         }
     }
+}
+
+#[test]
+fn every_layout_agrees_with_a_list_of_residues() {
+    fn check<L: Layout>(layout: L, p: u32) {
+        const ROWS: usize = 1024;
+        let rng = &mut fastrand::Rng::with_seed(p.into());
+        let zero = vec![<L::Lane as bytemuck::Zeroable>::zeroed(); ROWS / L::ROWS];
+        let mut vector = zero.clone();
+        let mut plain = [0; ROWS];
+        for step in 0..60 {
+            let factor = [1, p - 1, rng.u32(1..p)][step % 3];
+            // A few unit vectors, or the vector itself.
+            let mut source = vector.clone();
+            let mut plain_source = plain;
+            if step % 4 != 3 {
+                source.clone_from(&zero);
+                plain_source = std::array::from_fn(|row| u32::from(row <= 17 * step && rng.usize(..9) == 0));
+                let units = (0..ROWS).filter(|&row| plain_source[row] == 1);
+                units.for_each(|row| L::raise(&mut source[row / L::ROWS], row % L::ROWS));
+            }
+            layout.add(&mut vector, &source, factor);
+            for (sum, term) in plain.iter_mut().zip(plain_source) {
+                *sum = ((u64::from(*sum) + u64::from(factor) * u64::from(term)) % u64::from(p)) as u32;
+            }
+            assert!((0..ROWS).all(|row| residue::<L>(&vector, row) == plain[row]), "modulo {p}");
+            assert_eq!(last_row::<L>(&vector), plain.iter().rposition(|&residue| residue != 0));
+            for word in 0..ROWS / 64 {
+                let support: u64 = (0..64).map(|bit| u64::from(plain[64 * word + bit] != 0) << bit).sum();
+                let mask = rng.u64(..);
+                assert_eq!(L::support(&vector, word, mask), support & mask);
+            }
+        }
+    }
+    check(Bitwise, 2);
+    check(Sliced, 3);
+    check(Bytewise(251), 251);
+    [257, 65_537, (1 << 31) - 1].into_iter().for_each(|p| check(Wordwise(p), p));
 }
 
 #[test]

@@ -3,14 +3,18 @@
 
 use super::forest::{Edge, Forest};
 use crate::column::Field;
-use crate::complex::{Block, Source};
+use crate::complex::{Block, Source, Tile};
 use crate::context::Context;
+use crate::reduce::engine::workspace::Row;
 use crate::reduce::engine::{Task, Workspace};
-use runtime::{Buf, Pieces, RankedBits, Result, cpu, kernel};
-use std::ops::Range;
+use runtime::{Bits, Buf, Pieces, RankedBits, Result, cpu, kernel};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-type Graph<'a, F, E> = Option<(Forest<'a, F>, Buf<E>)>;
+/// The nodes of both are numbered as the cells of the matrix.
+pub struct Graph<'a, F: Field, E> {
+    pub forest: Forest<'a, F>,
+    pub edges: Buf<E>,
+}
 
 /// Whether `read(scratch, index)` accepts every tile. After a refusal the others are skipped.
 fn all_tiles<S: Default>(
@@ -35,47 +39,52 @@ pub fn of_columns<'a, F: Field>(
     task: &Task<'_, F>,
     workspace: &'a mut Workspace<F>,
     critical: &RankedBits,
-) -> Result<Graph<'a, F, Edge<F>>> {
-    let (ground, tiling) = (task.ground(), task.tiling(context));
-    let root = move |row: u32, is_live, _| F::entry(if is_live { row as usize } else { ground }, 1);
+) -> Result<Option<Graph<'a, F, Edge<F>>>> {
+    let ground = task.ground();
+    let root = move |row: Row| F::entry(if row.is_live { row.index as usize } else { ground }, 1);
     let forest = Forest { field: task.field, parents: workspace.filled(context, task, root)?, ground };
+    let tiling = task.tiling(context);
     let mut edges = context.zeroed(critical.count())?;
     let by_tile = Pieces::new(&mut edges, (0..=tiling.count()).map(|index| critical.rank(tiling.tile(index).start)))?;
-    let is_graph = all_tiles(context, tiling.count(), |(block, links): &mut (Block<F>, Buf<Edge<F>>), index| {
-        let own = by_tile.take(index);
+    let is_graph = all_tiles(context, tiling.count(), |(block, sorted): &mut (Block<F>, Buf<Edge<F>>), index| {
+        let critical_edges = by_tile.take(index);
         task.gather(tiling.tile(index), block)?;
         context.count_work(block.entries.len());
-        links.resize_stale(block.columns() + 1)?;
-        let apparent = block.columns() - own.len();
-        let is_graph = sort_out(task, tiling.tile(index), block, apparent, links);
-        if is_graph {
-            links[..apparent].iter().for_each(|&[older, younger]| forest.link(older, younger));
-            own.copy_from_slice(&links[apparent..][..own.len()]);
+        sorted.resize_stale(block.columns())?;
+        let apparent_count = block.columns() - critical_edges.len();
+        let is_apparent = task.columns.members(tiling.tile(index)).map(|j| task.apparent.columns.contains(j));
+        if !sort_out(block.as_tile(), is_apparent, apparent_count, ground, sorted) {
+            return Ok(false);
         }
-        Ok(is_graph)
+        sorted[..apparent_count].iter().for_each(|&[older, younger]| forest.link(older, younger));
+        critical_edges.copy_from_slice(&sorted[apparent_count..]);
+        Ok(true)
     })?;
-    Ok(is_graph.then_some((forest, edges)))
+    Ok(is_graph.then_some(Graph { forest, edges }))
 }
 
-/// Writes the columns of a tile as edges: first the `apparent` ones and then the others, without a branch.
+/// Writes the columns of a tile as edges: first the apparent ones and then the others, with no branch on which they are.
+/// Returns false at a column that is no edge.
 fn sort_out<F: Field>(
-    task: &Task<'_, F>,
-    range: Range<usize>,
-    block: &Block<F>,
-    apparent: usize,
+    tile: Tile<'_, F>,
+    is_apparent: impl Iterator<Item = bool>,
+    apparent_count: usize,
+    ground: usize,
     edges: &mut [Edge<F>],
 ) -> bool {
     kernel!({
-        let (zero, mut next) = (F::entry(task.ground(), 1), [apparent, 0]);
-        for (j, column) in task.columns.members(range).zip(block.as_tile().columns()) {
-            let kind = usize::from(task.apparent.columns.contains(j));
-            edges[next[kind]] = match *column {
-                [a, b] => [a, b],
-                [b] => [zero, b],
+        let zero = F::entry(ground, 1);
+        // The next place for a critical edge, and for an apparent one.
+        let mut next = [apparent_count, 0];
+        for (is_apparent, column) in is_apparent.zip(tile.columns()) {
+            let next = &mut next[usize::from(is_apparent)];
+            edges[*next] = match *column {
+                [older, younger] => [older, younger],
+                [only] => [zero, only],
                 [] => [zero; 2],
                 _ => return false,
             };
-            next[kind] += 1;
+            *next += 1;
         }
         true
     })
@@ -88,45 +97,54 @@ pub fn of_rows<'a, F: Field>(
     task: &Task<'_, F>,
     workspace: &'a mut Workspace<F>,
     critical: &RankedBits,
-) -> Result<Graph<'a, F, F::AtomicEntry>> {
-    let (ground, tiling) = (task.ground(), task.tiling(context));
+) -> Result<Option<Graph<'a, F, F::AtomicEntry>>> {
+    let ground = task.ground();
     let zero = F::entry(ground, 1);
-    let forest = Forest { field: task.field, parents: workspace.filled(context, task, move |_, _, _| zero)?, ground };
+    let forest = Forest { field: task.field, parents: workspace.filled(context, task, move |_| zero)?, ground };
     let ends = context.tabulate(2 * critical.count(), move |_| F::atomic(zero))?;
+    let tiling = task.tiling(context);
     let is_graph = all_tiles(context, tiling.count(), |(block, incidences): &mut (Block<F>, Buf<_>), index| {
         task.source.gather(tiling.tile(index), |k| task.columns.word(k), block)?;
         context.count_work(block.entries.len());
         incidences.resize_stale(block.entries.len() + 1)?;
-        let count = plant(task, &forest, tiling.tile(index), block, incidences);
+        let columns = task.columns.members(tiling.tile(index));
+        let count = plant(&forest, block.as_tile(), columns, &task.rows, &task.apparent.columns, incidences);
         Ok(deliver(&forest, critical, &ends, &incidences[..count]))
     })?;
-    Ok(is_graph.then_some((forest, ends)))
+    Ok(is_graph.then_some(Graph { forest, edges: ends }))
 }
 
-/// A row, and a multiple of a column that it touches.
-type Incidence<F> = (u32, <F as Field>::Entry);
+/// An entry of the block, seen from its row.
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Zeroable)]
+struct Incidence<E> {
+    row: u32,
+    /// A multiple of the column.
+    end: E,
+}
 
-/// Gives the columns of a tile their parents. Lists their live entries, less the apparent pivots,
-/// and returns how many those are.
+/// Gives the `columns` of a tile their parents. Lists their live entries, less the apparent pivots, and returns how many
+/// those are. Every entry is written, and those that do not count are overwritten by the next.
 fn plant<F: Field>(
-    task: &Task<'_, F>,
     forest: &Forest<'_, F>,
-    range: Range<usize>,
-    block: &Block<F>,
-    incidences: &mut [Incidence<F>],
+    tile: Tile<'_, F>,
+    columns: impl Iterator<Item = usize>,
+    live_rows: &Bits,
+    apparent_columns: &Bits,
+    incidences: &mut [Incidence<F::Entry>],
 ) -> usize {
     kernel!({
-        block.entries.iter().for_each(|&entry| task.rows.prefetch(F::row(entry)));
+        tile.entries.iter().for_each(|&entry| live_rows.prefetch(F::row(entry)));
         let mut count = 0;
-        for (j, column) in task.columns.members(range).zip(block.as_tile().columns()) {
+        for (j, column) in columns.zip(tile.columns()) {
             for &entry in column {
-                incidences[count] = (F::row(entry) as u32, F::with_row(entry, j));
-                count += usize::from(task.rows.contains(F::row(entry)));
+                incidences[count] = Incidence { row: F::row(entry) as u32, end: F::with_row(entry, j) };
+                count += usize::from(live_rows.contains(F::row(entry)));
             }
-            let parent = match column.last().filter(|_| task.apparent.columns.contains(j)) {
-                Some(&pivot) => F::entry(F::row(pivot), task.field.cancelling(F::entry(0, 1), pivot)),
+            let parent = match column.last().filter(|_| apparent_columns.contains(j)) {
+                Some(&pivot) => F::entry(F::row(pivot), forest.field.solving(pivot)),
                 None => F::entry(j, 1),
             };
+            // An apparent pivot is live, and was listed last.
             count -= usize::from(F::row(parent) != j);
             F::store(&forest.parents[j], parent, Relaxed);
         }
@@ -134,33 +152,75 @@ fn plant<F: Field>(
     })
 }
 
-/// Takes each incidence to its row: a critical one has two `ends`, and an apparent one its parent.
+/// Takes each incidence to its row, which has room for two `ends` if it is critical, and else for one, its parent.
 /// Returns whether there was room.
 fn deliver<F: Field>(
     forest: &Forest<'_, F>,
     critical: &RankedBits,
     ends: &[F::AtomicEntry],
-    incidences: &[Incidence<F>],
+    incidences: &[Incidence<F::Entry>],
 ) -> bool {
+    /// So many places are asked for before any is written.
+    const BATCH: usize = 128;
     kernel!({
-        let mut places = [&ends[..0]; 128];
-        for batch in incidences.chunks(places.len()) {
-            batch.iter().for_each(|&(row, _)| critical.prefetch(row as usize));
-            for (place, &(row, _)) in places.iter_mut().zip(batch) {
-                *place = match critical.find(row as usize) {
+        let is_free = |content: F::Entry| F::row(content) == forest.ground;
+        let mut rooms = [&ends[..0]; BATCH];
+        for batch in incidences.chunks(BATCH) {
+            batch.iter().for_each(|incidence| critical.prefetch(incidence.row as usize));
+            for (room, incidence) in rooms.iter_mut().zip(batch) {
+                *room = match critical.find(incidence.row as usize) {
                     (rank, true) => &ends[ends.len() - 2 * rank - 2..][..2],
-                    _ => &forest.parents[row as usize..][..1],
+                    _ => &forest.parents[incidence.row as usize..][..1],
                 };
-                cpu::prefetch(place, 0);
+                cpu::prefetch(room, 0);
             }
-            for (place, &(_, end)) in places.iter().zip(batch) {
-                let pushed = F::swap(&place[0], end);
-                let is_taken = |second| F::row(F::swap(second, pushed)) != forest.ground;
-                if F::row(pushed) != forest.ground && place.get(1).is_none_or(is_taken) {
+            for (room, incidence) in rooms.iter().zip(batch) {
+                let displaced = F::swap(&room[0], incidence.end);
+                let fits = is_free(displaced) || room.get(1).is_some_and(|second| is_free(F::swap(second, displaced)));
+                if !fits {
                     return false;
                 }
             }
         }
         true
     })
+}
+
+#[test]
+fn the_kernels_without_branches_agree_with_filtering() {
+    use crate::column::Z2;
+    let rng = &mut fastrand::Rng::with_seed(1);
+    // The rows are the cells below 10, and the columns those from there up to the ground.
+    let (first, ground) = (10, 40);
+    for _ in 0..50 {
+        let [live, apparent] = [(); 2].map(|()| Bits::new(ground).unwrap());
+        (0..first).for_each(|row| live.insert_unshared(row, rng.usize(..4) > 0));
+        let mut block = Block::<Z2>::default();
+        for j in first..ground {
+            let column = &[rng.u32(..5), rng.u32(5..10)][rng.usize(..=2)..];
+            apparent.insert_unshared(j, column.last().is_some_and(|&row| live.contains(row as usize) && rng.bool()));
+            block.push(column).unwrap();
+        }
+        let column = |j: usize| block.column(j - first);
+
+        let mut edges = vec![[0; 2]; ground - first];
+        let is_apparent = (first..ground).map(|j| apparent.contains(j));
+        assert!(sort_out(block.as_tile(), is_apparent, apparent.count(), ground, &mut edges));
+        let mut order = Vec::from_iter(first..ground);
+        order.sort_by_key(|&j| !apparent.contains(j));
+        let padded = |j: usize| [&[ground as u32; 2][column(j).len()..], column(j)].concat();
+        assert_eq!(edges.as_flattened(), Vec::from_iter(order.into_iter().flat_map(padded)));
+
+        let parents = Vec::from_iter((0..ground).map(|_| Z2::atomic(0)));
+        let mut found = vec![Incidence { row: 0, end: 0 }; block.entries.len() + 1];
+        let count = plant(&Forest::plain(&parents), block.as_tile(), first..ground, &live, &apparent, &mut found);
+        let mut expected = Vec::new();
+        for j in first..ground {
+            let (rest, pivot) = column(j).split_at(column(j).len() - usize::from(apparent.contains(j)));
+            let live_rest = rest.iter().filter(|&&row| live.contains(row as usize));
+            expected.extend(live_rest.map(|&row| Incidence { row, end: j as u32 }));
+            assert_eq!(parents[j].load(Relaxed), pivot.first().copied().unwrap_or(j as u32));
+        }
+        assert_eq!(found[..count], expected);
+    }
 }

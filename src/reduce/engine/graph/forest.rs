@@ -8,7 +8,7 @@
 
 use crate::column::{Field, Z2};
 use crate::context::Context;
-use runtime::{Result, cpu, kernel};
+use runtime::{Buf, Result, cpu, kernel};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// Two multiples of nodes whose sum is zero.
@@ -29,18 +29,44 @@ impl<'a> Forest<'a, Z2> {
     }
 }
 
+/// A term on its way to its root, in [`Forest::find_all`].
+#[derive(Clone, Copy)]
+struct Walker<E> {
+    /// The term's place among the terms.
+    place: u32,
+    /// The node that it has just left, and the pointer that it followed from there.
+    left: u32,
+    followed: E,
+}
+
 impl<F: Field> Forest<'_, F> {
+    /// The parents of so many nodes, each of which is a root.
+    pub fn roots(context: &Context<'_>, nodes: usize) -> Result<Buf<F::AtomicEntry>> {
+        context.tabulate(nodes, |node| F::atomic(F::entry(node, 1)))
+    }
+
+    /// What the node of a term equals.
+    #[inline]
+    fn pointer(&self, term: F::Entry) -> F::Entry {
+        F::load(&self.parents[F::row(term)], Relaxed)
+    }
+
+    #[inline]
+    pub fn is_root(&self, node: usize) -> bool {
+        F::row(self.pointer(F::entry(node, 1))) == node
+    }
+
     /// The same multiple of a node, expressed in its parent.
     #[inline]
     pub fn lift(&self, term: F::Entry) -> F::Entry {
-        self.field.scale(F::load(&self.parents[F::row(term)], Relaxed), F::coefficient(term))
+        self.field.scale(self.pointer(term), F::coefficient(term))
     }
 
     /// The same multiple of a node, expressed in its root. Halves the path on the way.
     #[inline]
     pub fn find(&self, mut term: F::Entry) -> F::Entry {
         loop {
-            let parent = F::load(&self.parents[F::row(term)], Relaxed);
+            let parent = self.pointer(term);
             let grandparent = self.lift(parent);
             if F::row(grandparent) == F::row(parent) {
                 return self.field.scale(parent, F::coefficient(term));
@@ -58,8 +84,7 @@ impl<F: Field> Forest<'_, F> {
             const BATCH: usize = 256;
             // Terms in step on one long path gain nothing from each other, so in the end they go singly.
             const ROUNDS: usize = 256;
-            // A term's index, the node that it left, and the pointer that it followed from there.
-            let mut walkers = [(0, 0, F::entry(0, 1)); BATCH];
+            let mut walkers = [Walker { place: 0, left: 0, followed: F::entry(0, 1) }; BATCH];
             let mut work = steps * terms.len();
             for terms in terms.chunks_mut(BATCH) {
                 terms.iter().for_each(|&term| cpu::prefetch(self.parents, F::row(term)));
@@ -69,40 +94,45 @@ impl<F: Field> Forest<'_, F> {
                         cpu::prefetch(self.parents, F::row(*term));
                     }
                 }
-                let mut count = 0;
-                for (k, term) in terms.iter_mut().enumerate() {
-                    let (node, pointer) = (F::row(*term), F::load(&self.parents[F::row(*term)], Relaxed));
+                // Every term is listed, and one that was at its root is overwritten by the next.
+                let mut walking = 0;
+                for (place, term) in terms.iter_mut().enumerate() {
+                    let node = F::row(*term);
+                    let pointer = self.pointer(*term);
                     cpu::prefetch(self.parents, F::row(pointer));
                     *term = self.field.scale(pointer, F::coefficient(*term));
-                    walkers[count] = (k as u32, node as u32, pointer);
-                    count += usize::from(F::row(pointer) != node);
+                    walkers[walking] = Walker { place: place as u32, left: node as u32, followed: pointer };
+                    walking += usize::from(F::row(pointer) != node);
                 }
                 for _ in 0..ROUNDS {
-                    if count == 0 {
+                    if walking == 0 {
                         break;
                     }
-                    work += count;
-                    for place in 0..std::mem::take(&mut count) {
-                        let (k, left, followed) = walkers[place];
-                        let (node, pointer) = (F::row(followed), F::load(&self.parents[F::row(followed)], Relaxed));
+                    work += walking;
+                    for k in 0..std::mem::take(&mut walking) {
+                        let Walker { place, left, followed } = walkers[k];
+                        let node = F::row(followed);
+                        let pointer = self.pointer(followed);
                         if F::row(pointer) != node {
                             cpu::prefetch(self.parents, F::row(pointer));
                             let shortcut = self.field.scale(pointer, F::coefficient(followed));
                             F::store(&self.parents[left as usize], shortcut, Relaxed);
-                            terms[k as usize] = self.field.scale(pointer, F::coefficient(terms[k as usize]));
-                            walkers[count] = (k, node as u32, pointer);
-                            count += 1;
+                            let term = &mut terms[place as usize];
+                            *term = self.field.scale(pointer, F::coefficient(*term));
+                            walkers[walking] = Walker { place, left: node as u32, followed: pointer };
+                            walking += 1;
                         }
                     }
                 }
-                for &(k, ..) in &walkers[..count] {
-                    terms[k as usize] = self.find(terms[k as usize]);
+                for walker in &walkers[..walking] {
+                    terms[walker.place as usize] = self.find(terms[walker.place as usize]);
                 }
             }
             work
         })
     }
 
+    /// Whether an edge between roots says nothing new.
     #[inline]
     pub fn is_zero(&self, [a, b]: Edge<F>) -> bool {
         (F::row(a) == F::row(b))
@@ -133,5 +163,50 @@ impl<F: Field> Forest<'_, F> {
     pub fn link(&self, older: F::Entry, younger: F::Entry) {
         let parent = if F::row(older) == F::row(younger) { self.ground } else { F::row(older) };
         F::store(&self.parents[F::row(younger)], F::entry(parent, self.field.cancelling(older, younger)), Relaxed);
+    }
+
+    /// The elder rule, where the lesser node is the older: imposes an edge whose later end is a root, and which is not
+    /// zero. Returns the root that dies.
+    #[inline]
+    pub fn join(&self, [a, b]: Edge<F>) -> usize {
+        debug_assert!(self.is_root(F::row(a.max(b))) && !self.is_zero([a, b]));
+        self.link(a.min(b), a.max(b));
+        F::row(a.max(b))
+    }
+
+    /// [`Self::join`] for any edge. Returns the root that dies, unless the edge closes a cycle.
+    #[inline]
+    pub fn unite(&self, edge: Edge<F>) -> Option<usize> {
+        let roots = edge.map(|end| self.find(end));
+        (!self.is_zero(roots)).then(|| self.join(roots))
+    }
+}
+
+#[test]
+fn finding_side_by_side_agrees_with_following_the_pointers() {
+    use crate::column::Zp;
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let field = Zp::new(7);
+    // The longest paths outlast the rounds.
+    for (reach, steps) in [(1, 1), (1, 3), (3, 2), (500, 1), (500, 6)] {
+        let mut pointer = |node: usize| match node % 700 {
+            0 => Zp::entry(node, 1),
+            _ => Zp::entry(node - rng.usize(1..=reach.min(node)), rng.u32(1..7)),
+        };
+        let pointers = Vec::from_iter((0..2000).map(&mut pointer));
+        let follow = |mut term: u64| {
+            while Zp::row(pointers[Zp::row(term)]) != Zp::row(term) {
+                term = field.scale(pointers[Zp::row(term)], Zp::coefficient(term));
+            }
+            term
+        };
+        let parents = Vec::from_iter(pointers.iter().map(|&pointer| Zp::atomic(pointer)));
+        let forest = Forest { field, parents: &parents, ground: usize::MAX };
+        for count in [1, 600] {
+            let mut terms = Vec::from_iter((0..count).map(|k| Zp::entry(1999 - 3 * k, rng.u32(1..7))));
+            let expected = Vec::from_iter(terms.iter().copied().map(follow));
+            forest.find_all(&mut terms, steps);
+            assert_eq!(terms, expected);
+        }
     }
 }
