@@ -12,14 +12,16 @@ use std::sync::atomic::AtomicU8;
 /// Sorts by value, dimension and number.
 pub fn sorted(context: &Context<'_>, boundaries: &Matrix, given: &[f64]) -> Result<Stored> {
     context.phase(c"sort")?;
-    let (n, own) = (given.len(), boundaries.dimensions());
+    let n = given.len();
+    let given_dimensions = boundaries.dimensions();
     context.ranges(n, |mut range| {
         range.try_for_each(|cell| {
             ensure!(!given[cell].is_nan(), InvalidInput, "cell {cell} has the value NaN");
             Ok(())
         })
     })?;
-    let mut keys = context.tabulate(n, |cell| [sort_key(given[cell]), u64::from(own[cell]) << 32 | cell as u64])?;
+    let mut keys =
+        context.tabulate(n, |cell| [sort_key(given[cell]), u64::from(given_dimensions[cell]) << 32 | cell as u64])?;
     sort(context, &mut keys)?;
     let names = context.tabulate(n, |position| keys[position][1] as u32)?;
     let dimensions = context.tabulate(n, |position| AtomicU8::new((keys[position][1] >> 32) as u8))?;
@@ -39,12 +41,13 @@ pub fn sorted(context: &Context<'_>, boundaries: &Matrix, given: &[f64]) -> Resu
                 rows.clear();
                 coefficients.clear();
                 for (face, coefficient) in boundaries.store.column(cell).terms() {
-                    check_face(own, cell, face)?;
+                    check_face(given_dimensions, cell, face)?;
                     if positions[face] as usize >= position {
                         let [cell, face] = [cell, face].map(|cell| (cell, given[cell]));
                         return Err(late_face(&|cell| format!("cell {cell}"), cell, face));
                     }
-                    rows.push(positions[face]).and_then(|()| coefficients.push(coefficient))?;
+                    rows.push(positions[face])?;
+                    coefficients.push(coefficient)?;
                 }
                 sink.push(encoder.encode(cell, n, rows, Some(coefficients))?)?;
             }

@@ -27,7 +27,7 @@ pub struct Diagram {
 
 /// How the bars were found.
 pub(super) enum Origin {
-    Stored(Box<stored::Classes>),
+    Stored(Box<stored::StoredClasses>),
     /// The classes may be left until more than the bars is asked for.
     Gradient(OnceLock<Box<dyn Classes>>),
     /// The caller wants the bars alone.
@@ -91,7 +91,7 @@ impl Filtration {
                 (Origin::Gradient(classes), bars, Intervals::default())
             }
             None => {
-                let (classes, intervals) = stored::Classes::new(context, self.stored_in(context)?, selection)?;
+                let (classes, intervals) = stored::StoredClasses::new(context, self.stored_in(context)?, selection)?;
                 (Origin::Stored(Box::new(classes)), bars_of(context, &intervals)?, intervals.into())
             }
         };

@@ -1,4 +1,7 @@
 //! A filtration as a boundary matrix, with the name and the value of each column; and its classes.
+//!
+//! A cell has a *name*, which is the caller's number for it, and a *position*, which is its column. The positions of
+//! cells with one value follow each other, and are a [`Run`].
 
 use super::Interval;
 use super::bars::Selection;
@@ -12,16 +15,57 @@ use crate::{Chains, Matrix, Representative};
 use runtime::{Buf, Links, RankedBits, Result, ensure, error, invert, memory_short_of, sort, try_vec};
 use std::sync::OnceLock;
 
+/// The position of a cell that is masked, and of the death of an essential class.
+const NOWHERE: u32 = u32::MAX;
+/// What a stored complex needs at least.
+const BYTES_PER_CELL: u128 = 16;
+const BYTES_PER_ENTRY: u128 = 4;
+
+/// The number of a run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Run(usize);
+
+/// The values of all positions.
+struct Runs {
+    /// The positions at which a run begins.
+    starts: RankedBits,
+    /// The value of each run times the sign. They ascend.
+    keys: Buf<f64>,
+    /// −1 if the caller's values descend.
+    sign: f64,
+}
+
+impl Runs {
+    #[inline]
+    fn at(&self, position: usize) -> Run {
+        Run(self.starts.rank(position + 1) - 1)
+    }
+
+    #[inline]
+    fn key(&self, run: Run) -> f64 {
+        self.keys[run.0]
+    }
+
+    /// The caller's value, which is never −0.
+    #[inline]
+    fn value_at(&self, position: usize) -> f64 {
+        self.sign * self.key(self.at(position)) + 0.0
+    }
+
+    /// The first position whose key is above a limit.
+    fn first_above(&self, limit: f64) -> Option<usize> {
+        let run = self.keys.partition_point(|&key| key <= limit);
+        (run < self.keys.len()).then(|| self.starts.select(run))
+    }
+}
+
 pub struct Stored {
     pub matrix: Matrix,
+    /// By position.
     pub names: Buf<u32>,
-    /// The inverse of `names`, with `u32::MAX` for a cell that is masked.
+    /// By name, with [`NOWHERE`] for a cell that is masked.
     positions: Buf<u32>,
-    /// The positions at which a run of cells with one value begins, and those values, ascending.
-    runs: RankedBits,
-    values: Buf<f64>,
-    /// −1 if the caller's values were negated to make them ascend.
-    sign: f64,
+    runs: Runs,
     /// The names of the vertices, ascending, with what the caller calls each, if not by that.
     pub labels: Option<Buf<[usize; 2]>>,
     /// Whether the builder made the boundaries itself, so that ∂∂ = 0 over the integers.
@@ -38,7 +82,7 @@ pub fn check_size(cells: u128, entries: u128, advice: &str) -> Result {
         Limit,
         "the complex has at least {cells} cells, past the limit of {MAX_CELLS}{advice}"
     );
-    let Some(available) = memory_short_of(16 * cells + 4 * entries) else { return Ok(()) };
+    let Some(available) = memory_short_of(BYTES_PER_CELL * cells + BYTES_PER_ENTRY * entries) else { return Ok(()) };
     Err(error!(
         OutOfMemory,
         "the complex has at least {cells} cells, which need more than the {available} bytes of memory available{advice}"
@@ -49,16 +93,18 @@ pub fn check_size(cells: u128, entries: u128, advice: &str) -> Result {
 pub const ADVICE: &str = ": only the matrix, a named algorithm, chunks and bars of zero length need it to be stored";
 
 impl Stored {
+    /// A run begins at each of `run_starts`, and has the caller's value `sign` times its key.
     pub fn new(
         matrix: Matrix,
         names: Buf<u32>,
         positions: Buf<u32>,
-        runs: RankedBits,
-        values: Buf<f64>,
+        run_starts: RankedBits,
+        keys: Buf<f64>,
         sign: f64,
     ) -> Self {
-        let boundaries = OnceLock::new();
-        Self { matrix, names, positions, runs, values, sign, labels: None, is_trusted: true, top: None, boundaries }
+        debug_assert!(names.len() == matrix.column_count() && run_starts.count() == keys.len() && keys.is_sorted());
+        let runs = Runs { starts: run_starts, keys, sign };
+        Self { matrix, names, positions, runs, labels: None, is_trusted: true, top: None, boundaries: OnceLock::new() }
     }
 
     /// Gives each cell a new name. They are a permutation of the old ones.
@@ -70,53 +116,51 @@ impl Stored {
 
     /// Gives each run a new value. Times the sign they still ascend, but they may tie.
     pub fn revalue(&mut self, values: &[f64], sign: f64) {
-        self.values.iter_mut().zip(values).for_each(|(own, value)| *own = sign * value);
-        self.sign = sign;
+        self.runs.keys.iter_mut().zip(values).for_each(|(key, value)| *key = sign * value);
+        self.runs.sign = sign;
+        debug_assert!(self.runs.keys.is_sorted());
     }
 
     fn position(&self, cell: usize) -> Result<usize> {
         check_name(cell, self.positions.len())?;
-        ensure!(self.positions[cell] != u32::MAX, InvalidArgument, "cell {cell} is masked");
+        ensure!(self.positions[cell] != NOWHERE, InvalidArgument, "cell {cell} is masked");
         Ok(self.positions[cell] as usize)
     }
 
-    #[inline]
-    fn run_at(&self, position: usize) -> usize {
-        self.runs.rank(position + 1) - 1
-    }
-
-    #[inline]
-    fn value_at(&self, position: usize) -> f64 {
-        self.sign * self.values[self.run_at(position)] + 0.0
-    }
-
     pub fn value(&self, cell: usize) -> Result<f64> {
-        Ok(self.value_at(self.position(cell)?))
+        Ok(self.runs.value_at(self.position(cell)?))
     }
 
     pub fn chunk_boundaries(&self) -> Result<&[usize]> {
         if let Some(boundaries) = self.boundaries.get() {
             return Ok(boundaries);
         }
-        let mut boundaries = Buf::with_capacity(self.runs.count() + 1)?;
-        let mut starts = self.runs.ranked(0..self.runs.count()).chain([self.names.len()]);
-        starts.try_for_each(|start| boundaries.push(start))?;
+        let starts = &self.runs.starts;
+        let mut boundaries = Buf::with_capacity(starts.count() + 1)?;
+        starts.ranked(0..starts.count()).chain([self.names.len()]).try_for_each(|start| boundaries.push(start))?;
         Ok(self.boundaries.get_or_init(|| boundaries))
     }
 
     pub fn vertices(&self, cell: usize) -> Result<Vec<usize>> {
-        let mut cells = Buf::copy_of(&[self.position(cell)?])?;
-        for _ in 0..self.matrix.dimensions()[cells[0]] {
-            let faces = cells.iter().flat_map(|&cell| self.matrix.store.column(cell).words);
-            let mut faces = Buf::try_collect(faces.map(|word| (word & ROW) as usize))?;
-            faces.sort_unstable();
-            cells = Buf::try_collect(faces.chunk_by(usize::eq).map(|repeats| repeats[0]))?;
+        let position = self.position(cell)?;
+        // The positions of the cell's faces, one dimension lower in each round.
+        let mut faces = Buf::copy_of(&[position])?;
+        for _ in 0..self.matrix.dimensions()[position] {
+            let words = faces.iter().flat_map(|&face| self.matrix.store.column(face).words);
+            let mut lower = Buf::try_collect(words.map(|word| (word & ROW) as usize))?;
+            lower.sort_unstable();
+            faces = Buf::try_collect(lower.chunk_by(usize::eq).map(|repeats| repeats[0]))?;
         }
-        let names = cells.iter().map(|&position| self.names[position] as usize);
-        let label = |labels: &[[usize; 2]], name: usize| labels[labels.partition_point(|pair| pair[0] < name)][1];
-        let mut vertices = try_vec(names.map(|name| self.labels.as_ref().map_or(name, |labels| label(labels, name))))?;
+        let mut vertices = try_vec(faces.iter().map(|&vertex| self.label(self.names[vertex] as usize)))?;
         vertices.sort_unstable();
         Ok(vertices)
+    }
+
+    /// What the caller calls the vertex of this name.
+    fn label(&self, name: usize) -> usize {
+        let Some(labels) = &self.labels else { return name };
+        let [_, label] = labels[labels.partition_point(|&[other, _]| other < name)];
+        label
     }
 
     fn view(&self, columns: usize, ceiling: usize) -> View<'_> {
@@ -126,18 +170,18 @@ impl Stored {
 }
 
 /// All pairs of a stored complex, the dropped ones too: representatives need them.
-pub struct Classes {
+pub struct StoredClasses {
     pairing: Pairing,
-    cells: usize,
+    /// That of the whole complex, whatever the threshold.
+    cell_count: usize,
     pub last_value: Option<f64>,
 }
 
-impl Classes {
+impl StoredClasses {
     pub fn new(context: &Context<'_>, stored: &Stored, selection: Selection) -> Result<(Self, Buf<Interval>)> {
-        let Stored { matrix, values, names, .. } = stored;
+        let Stored { matrix, runs, names, .. } = stored;
         check_top(selection.top, stored.top.unwrap_or(usize::MAX))?;
-        let runs = values.partition_point(|&value| value <= selection.limit);
-        let columns = if runs < values.len() { stored.runs.select(runs) } else { names.len() };
+        let columns = runs.first_above(selection.limit).unwrap_or(names.len());
         let view = stored.view(columns, selection.top.saturating_add(1));
         let pairing = pairing(context, view, stored.is_trusted)?;
 
@@ -150,28 +194,30 @@ impl Classes {
             context,
             matrix,
             #[inline(always)]
-            |birth, death| match (stored.run_at(birth), stored.run_at(death)) {
+            |birth, death| match (runs.at(birth), runs.at(death)) {
                 (birth, death) if birth == death => selection.min_persistence < 0.0,
-                (birth, death) => selection.lasts(values[birth], values[death]),
+                (birth, death) => selection.lasts(runs.key(birth), runs.key(death)),
             },
         )?;
         let essential = RankedBits::new(context, &pairing.essential(context, matrix)?)?;
-        let mut keys = context.tabulate(finite.len() + essential.count(), |k| {
-            let [birth, death] =
-                finite.get(k).copied().unwrap_or_else(|| [essential.select(k - finite.len()) as u32, u32::MAX]);
+        // The dimension of each class, and the positions of its birth and its death.
+        let mut classes = context.tabulate(finite.len() + essential.count(), |k| {
+            let [birth, death] = match finite.get(k) {
+                Some(&pair) => pair,
+                None => [essential.select(k - finite.len()) as u32, NOWHERE],
+            };
             [view.dimensions[birth as usize].into(), birth, death]
         })?;
-        sort(context, &mut keys)?;
-        let intervals = context.tabulate(keys.len(), |k| {
-            let [dimension, birth, death] = keys[k].map(|number| number as usize);
-            let death = Some(death).filter(|&death| death != u32::MAX as usize);
-            let bar =
-                [stored.value_at(birth), death.map_or(stored.sign * f64::INFINITY, |death| stored.value_at(death))];
+        sort(context, &mut classes)?;
+        let intervals = context.tabulate(classes.len(), |k| {
+            let [dimension, birth, death] = classes[k].map(|number| number as usize);
+            let death = (death != NOWHERE as usize).then_some(death);
+            let bar = [runs.value_at(birth), death.map_or(runs.sign * f64::INFINITY, |death| runs.value_at(death))];
             Interval::new(dimension, bar, names[birth] as usize, death.map(|death| names[death] as usize))
         })?;
         context.note(|statistics| statistics.columns = columns);
-        let last_value = values[..runs].last().map(|value| stored.sign * value + 0.0);
-        Ok((Self { pairing, cells: names.len(), last_value }, intervals))
+        let last_value = columns.checked_sub(1).map(|last| runs.value_at(last));
+        Ok((Self { pairing, cell_count: names.len(), last_value }, intervals))
     }
 
     pub fn representatives(
@@ -181,7 +227,11 @@ impl Classes {
         kind: Representative,
         births: &[usize],
     ) -> Result<Chains> {
-        ensure!(stored.names.len() == self.cells, InvalidArgument, "the diagram did not come from this filtration");
+        ensure!(
+            stored.names.len() == self.cell_count,
+            InvalidArgument,
+            "the diagram did not come from this filtration"
+        );
         let view = stored.view(self.pairing.deaths.len(), self.pairing.ceiling);
         let mut positions = Buf::with_capacity(births.len())?;
         births.iter().try_for_each(|&cell| positions.push(stored.position(cell)?))?;

@@ -1,5 +1,8 @@
 //! Simplices that the caller lists with their values. They are sorted into dimensions, and each finds its
 //! faces in the [`index`] of the dimension below.
+//!
+//! A simplex has a *name*, the caller's number for it, and a [`Number`], its place once all are sorted by dimension. A
+//! vertex also has a *label*, by which simplices refer to it, and for which [`Vertices`] has a small stand-in.
 
 mod index;
 mod sources;
@@ -29,33 +32,82 @@ pub trait Source: Sync {
     fn place(&self, cell: usize) -> String;
 }
 
-/// The simplices by dimension, and then by the caller's numbers. A simplex's *number* is its place among them.
+/// A simplex's place in a [`Listing`].
+#[derive(Clone, Copy)]
+struct Number(usize);
+
+/// The simplices by dimension, and then by name.
 struct Listing<'a, S> {
     source: &'a S,
-    /// The caller's number for each, unless that is the same.
+    /// By number, unless the names are the numbers.
     names: Option<Buf<u32>>,
+    /// The first number of each dimension, and one past the last. There are always vertices, if only none.
+    starts: Vec<usize>,
 }
 
-impl<S: Source> Listing<'_, S> {
+impl<'a, S: Source> Listing<'a, S> {
+    fn new(context: &Context<'_>, source: &'a S) -> Result<Self> {
+        const LARGEST_SIZE: usize = MAX_DIMENSION + 1;
+        let count = source.count();
+        let sizes = context.tabulate(count, |name| source.size(name).min(LARGEST_SIZE + 1) as u16)?;
+        context.ranges(count, |mut names| {
+            let Some(name) = names.find(|&name| !(1..=LARGEST_SIZE).contains(&sizes[name].into())) else {
+                return Ok(());
+            };
+            ensure!(sizes[name] > 0, InvalidInput, "the simplex {} has no vertex", source.place(name));
+            Err(error!(Limit, "the simplex {} is past the limit of dimension {MAX_DIMENSION}", source.place(name)))
+        })?;
+        let descents = Bits::from_fn(context, count, |name| sizes[name] < sizes[name.saturating_sub(1)])?.count();
+        let names = (descents > 0).then(|| argsort(context, count, |name| sizes[name].into())).transpose()?;
+        let mut starts = vec![0];
+        for size in 1.. {
+            let end = match &names {
+                Some(names) => names.partition_point(|&name| sizes[name as usize] <= size),
+                None => sizes.partition_point(|&own| own <= size),
+            };
+            starts.push(end);
+            if end == count {
+                break;
+            }
+        }
+        Ok(Self { source, names, starts })
+    }
+
+    fn dimensions(&self) -> Range<usize> {
+        0..self.starts.len() - 1
+    }
+
+    fn count(&self, dimension: usize) -> usize {
+        self.starts[dimension + 1] - self.starts[dimension]
+    }
+
+    /// The number of the kth simplex of a dimension.
     #[inline]
-    fn name(&self, number: usize) -> usize {
+    fn number(&self, dimension: usize, k: usize) -> Number {
+        Number(self.starts[dimension] + k)
+    }
+
+    #[inline]
+    fn name(&self, Number(number): Number) -> usize {
         self.names.as_ref().map_or(number, |names| names[number] as usize)
     }
 
-    /// The ascending labels of a simplex.
+    /// Writes the ascending labels of a simplex.
     #[inline]
-    fn labels(&self, number: usize, labels: &mut [i64]) -> Result {
-        self.source.read(self.name(number), labels).and_then(|()| self.arrange(self.name(number), labels))
+    fn labels(&self, number: Number, labels: &mut [i64]) -> Result {
+        self.source.read(self.name(number), labels)?;
+        self.arrange(number, labels)
     }
 
+    /// Sorts the labels of a simplex, and refuses those that can be none.
     #[inline(always)]
-    fn arrange(&self, cell: usize, labels: &mut [i64]) -> Result {
-        if labels[0] >= 0 && labels.is_sorted_by(|a, b| a < b) { Ok(()) } else { self.sort(cell, labels) }
+    fn arrange(&self, number: Number, labels: &mut [i64]) -> Result {
+        if labels[0] >= 0 && labels.is_sorted_by(|a, b| a < b) { Ok(()) } else { self.sort(number, labels) }
     }
 
-    fn sort(&self, cell: usize, labels: &mut [i64]) -> Result {
+    fn sort(&self, number: Number, labels: &mut [i64]) -> Result {
         labels.sort_unstable();
-        let place = || self.source.place(cell);
+        let place = || self.place(number);
         ensure!(labels[0] >= 0, InvalidInput, "the simplex {} has the negative vertex {}", place(), labels[0]);
         match labels.windows(2).find(|pair| pair[0] == pair[1]) {
             Some(pair) => Err(error!(InvalidInput, "the simplex {} has the vertex {} twice", place(), pair[0])),
@@ -63,48 +115,73 @@ impl<S: Source> Listing<'_, S> {
         }
     }
 
-    fn all_labels(&self, number: usize) -> Vec<i64> {
+    fn place(&self, number: Number) -> String {
+        self.source.place(self.name(number))
+    }
+
+    /// For a message about a simplex that has been read before.
+    fn all_labels(&self, number: Number) -> Vec<i64> {
         let mut labels = vec![0; self.source.size(self.name(number))];
         drop(self.labels(number, &mut labels));
         labels
     }
 
-    fn describe(&self, number: usize) -> String {
-        format!("simplex {:?} ({})", self.all_labels(number), self.source.place(self.name(number)))
+    fn describe(&self, number: Number) -> String {
+        format!("simplex {:?} ({})", self.all_labels(number), self.place(number))
     }
 
     #[cold]
-    fn lacks_face(&self, number: usize, omitted: usize) -> Error {
+    fn lacks_face(&self, number: Number, omitted: usize) -> Error {
         let mut face = self.all_labels(number);
         face.remove(omitted);
         error!(InvalidInput, "{}: its face {face:?} is missing", self.describe(number))
     }
 
-    /// The `size` ascending vertices of each of some simplices, and their values.
-    fn read(
-        &self,
-        context: &Context<'_>,
-        (numbers, size): (Range<usize>, usize),
-        vertices: &Vertices,
-    ) -> Result<(Buf<u32>, Buf<f64>)> {
-        let values = context.tabulate(numbers.len(), |k| self.source.value(self.name(numbers.start + k)))?;
-        let mut all = context.zeroed(numbers.len() * size)?;
+    /// `[name, label]` of each vertex, by ascending name.
+    fn vertex_labels(&self, context: &Context<'_>) -> Result<Buf<[usize; 2]>> {
+        let mut labelled = context.zeroed(self.count(0))?;
+        let fill = |(): &mut (), first: usize, labelled: &mut [[usize; 2]]| {
+            for (number, vertex) in (first..).map(Number).zip(labelled) {
+                let mut label = [0];
+                self.labels(number, &mut label)?;
+                *vertex = [self.name(number), label[0] as usize];
+            }
+            Ok(())
+        };
+        context.chunks_with(&mut labelled, context.grain(), || Ok(()), fill)?;
+        Ok(labelled)
+    }
+
+    /// Fills `labels` with those of the simplices from `first` on, as they are given. All have this `size`.
+    #[inline(always)]
+    fn read_labels(&self, Number(mut first): Number, size: usize, mut labels: &mut [i64]) -> Result {
+        while !labels.is_empty() {
+            let count = if self.names.is_some() { 1 } else { self.source.run(first).min(labels.len() / size) };
+            let (run, later) = labels.split_at_mut(count * size);
+            self.source.read(self.name(Number(first)), run)?;
+            labels = later;
+            first += count;
+        }
+        Ok(())
+    }
+
+    /// The ascending vertices of each simplex of a dimension, and their values.
+    fn read(&self, context: &Context<'_>, dimension: usize, vertices: &Vertices) -> Result<(Buf<u32>, Buf<f64>)> {
+        let size = dimension + 1;
+        let Number(start) = self.number(dimension, 0);
+        let values = context.tabulate(self.count(dimension), |k| self.source.value(self.name(Number(start + k))))?;
+        let mut all = context.zeroed(values.len() * size)?;
         let read = |labels: &mut Buf<i64>, offset: usize, simplices: &mut [u32]| {
             labels.resize_stale(simplices.len())?;
-            let (mut rest, mut number) = (&mut **labels, numbers.start + offset / size);
-            while !rest.is_empty() {
-                let count = if self.names.is_some() { 1 } else { self.source.run(number).min(rest.len() / size) };
-                let (own, later) = rest.split_at_mut(count * size);
-                self.source.read(self.name(number), own)?;
-                (rest, number) = (later, number + count);
-            }
+            self.read_labels(Number(start + offset / size), size, labels)?;
             let both = simplices.chunks_exact_mut(size).zip(labels.chunks_exact_mut(size));
             for (k, (simplex, labels)) in (offset / size..).zip(both) {
-                let number = numbers.start + k;
-                self.arrange(self.name(number), labels)?;
+                let number = Number(start + k);
+                self.arrange(number, labels)?;
                 ensure!(!values[k].is_nan(), InvalidInput, "{} has the value NaN", self.describe(number));
-                for (at, (vertex, &label)) in simplex.iter_mut().zip(&*labels).enumerate() {
-                    *vertex = vertices.find(label).ok_or_else(|| self.lacks_face(number, usize::from(at == 0)))?;
+                for (slot, (vertex, &label)) in simplex.iter_mut().zip(&*labels).enumerate() {
+                    // If a vertex is missing, so is a face that has it: one that omits another.
+                    *vertex = vertices.find(label).ok_or_else(|| self.lacks_face(number, usize::from(slot == 0)))?;
                 }
             }
             Ok(())
@@ -112,90 +189,70 @@ impl<S: Source> Listing<'_, S> {
         context.chunks_with(&mut all, size * context.grain() / 4, || Ok(Buf::new()), read)?;
         Ok((all, values))
     }
+
+    /// The faces and the values of all simplices, by dimension.
+    fn levels(&self, context: &Context<'_>, vertices: &Vertices) -> Result<Vec<Level>> {
+        let mut levels = Vec::new();
+        let mut index_below: Option<Index> = None;
+        for dimension in self.dimensions() {
+            let (simplices, values) = self.read(context, dimension, vertices)?;
+            let index = Index::new(context, simplices, dimension + 1, vertices.bound)?;
+            if let Some(repeat) = index.repeat(context)? {
+                let [first, second] = repeat.map(|k| self.number(dimension, k));
+                let (second, first) = (self.describe(second), self.place(first));
+                return Err(error!(InvalidInput, "{second} is repeated: it is also {first}"));
+            }
+            let missing = |k: usize, omitted: usize| self.lacks_face(self.number(dimension, k), omitted);
+            let faces = index_below.map_or(Ok(Buf::new()), |below| below.faces_of(context, &index, &missing))?;
+            levels.push(Level { faces, values });
+            index_below = Some(index);
+        }
+        Ok(levels)
+    }
 }
 
-/// Small numbers for the labels of the vertices, in the same order.
+/// Small stand-ins for the labels of the vertices, in the same order.
 struct Vertices {
-    count: usize,
-    /// Ascending; none if the labels are small enough themselves.
+    /// All stand-ins are below this.
+    bound: usize,
+    /// The label of each stand-in; none if the labels are small enough themselves.
     labels: Option<Buf<i64>>,
 }
 
 impl Vertices {
-    fn new(context: &Context<'_>, labels: &[[usize; 2]]) -> Result<Self> {
-        let bound = labels.iter().map(|pair| pair[1] + 1).max().unwrap_or(0);
-        if bound <= (4 * labels.len()).min(u32::MAX as usize) {
-            return Ok(Self { count: bound, labels: None });
+    /// Labels stand for themselves if at least one in so many numbers is a label.
+    const SPARSEST: usize = 4;
+
+    fn new(context: &Context<'_>, labelled: &[[usize; 2]]) -> Result<Self> {
+        let count = labelled.len();
+        let label = |vertex: usize| labelled[vertex][1];
+        let bound = (0..count).map(|vertex| label(vertex) + 1).max().unwrap_or(0);
+        if bound <= (Self::SPARSEST * count).min(u32::MAX as usize) {
+            return Ok(Self { bound, labels: None });
         }
-        let order = argsort(context, labels.len(), |k| labels[k][1] as u64)?;
-        let sorted = context.tabulate(labels.len(), |k| labels[order[k] as usize][1] as i64)?;
-        Ok(Self { count: labels.len(), labels: Some(sorted) })
+        let order = argsort(context, count, |vertex| label(vertex) as u64)?;
+        let sorted = context.tabulate(count, |k| label(order[k] as usize) as i64)?;
+        Ok(Self { bound: count, labels: Some(sorted) })
     }
 
     #[inline]
     fn find(&self, label: i64) -> Option<u32> {
-        let Some(labels) = &self.labels else { return ((label as usize) < self.count).then_some(label as u32) };
-        let at = labels.partition_point(|&other| other < label);
-        (labels.get(at) == Some(&label)).then_some(at as u32)
+        let Some(labels) = &self.labels else { return ((label as usize) < self.bound).then_some(label as u32) };
+        let place = labels.partition_point(|&other| other < label);
+        (labels.get(place) == Some(&label)).then_some(place as u32)
     }
-}
-
-/// The simplices in the order of their sizes, and where each size begins.
-fn list<'a, S: Source>(context: &Context<'_>, source: &'a S) -> Result<(Listing<'a, S>, Vec<usize>)> {
-    let count = source.count();
-    let sizes = context.tabulate(count, |cell| source.size(cell).min(MAX_DIMENSION + 2) as u16)?;
-    context.ranges(count, |mut range| {
-        match range.find(|&cell| usize::from(sizes[cell].wrapping_sub(1)) > MAX_DIMENSION) {
-            Some(cell) if sizes[cell] == 0 => {
-                Err(error!(InvalidInput, "the simplex {} has no vertex", source.place(cell)))
-            }
-            Some(cell) => {
-                Err(error!(Limit, "the simplex {} is past the limit of dimension {MAX_DIMENSION}", source.place(cell)))
-            }
-            None => Ok(()),
-        }
-    })?;
-    let is_sorted = Bits::from_fn(context, count, |cell| sizes[cell] < sizes[cell.saturating_sub(1)])?.count() == 0;
-    let names = (!is_sorted).then(|| argsort(context, count, |cell| sizes[cell].into())).transpose()?;
-    let mut starts = vec![0];
-    while starts[starts.len() - 1] < count || starts.len() == 1 {
-        let is_within = |size: &u16| usize::from(*size) <= starts.len();
-        starts.push(match &names {
-            Some(names) => names.partition_point(|&cell| is_within(&sizes[cell as usize])),
-            None => sizes.partition_point(is_within),
-        });
-    }
-    Ok((Listing { source, names }, starts))
 }
 
 pub fn build(context: &Context<'_>, source: &impl Source) -> Result<Filtration> {
     context.phase(c"build")?;
     check_size(source.count() as u128, 0, "")?;
-    let (listing, starts) = list(context, source)?;
-    let mut labels = context.zeroed::<[usize; 2]>(starts[1])?;
-    let label = |own: &mut [i64; 1], first: usize, pairs: &mut [[usize; 2]]| {
-        let mut numbered = (first..).zip(pairs);
-        numbered.try_for_each(|(k, pair)| listing.labels(k, own).map(|()| *pair = [listing.name(k), own[0] as usize]))
-    };
-    context.chunks_with(&mut labels, context.grain(), || Ok([0]), label)?;
-    let vertices = Vertices::new(context, &labels)?;
-
-    let (mut levels, mut below) = (Vec::new(), None::<Index>);
-    for (size, ends) in (1..).zip(starts.windows(2)) {
-        let (simplices, values) = listing.read(context, (ends[0]..ends[1], size), &vertices)?;
-        let index = Index::new(context, simplices, size, vertices.count)?;
-        if let Some([first, second]) = index.repeat(context)?.map(|pair| pair.map(|k| ends[0] + k)) {
-            let (own, other) = (listing.describe(second), source.place(listing.name(first)));
-            return Err(error!(InvalidInput, "{own} is repeated: it is also {other}"));
-        }
-        let missing = |k: usize, omitted: usize| listing.lacks_face(ends[0] + k, omitted);
-        let faces = below.map_or(Ok(Buf::new()), |below| below.faces_of(context, &index, &missing))?;
-        levels.push(Level { faces, values });
-        below = Some(index);
+    let listing = Listing::new(context, source)?;
+    let labels = listing.vertex_labels(context)?;
+    let levels = listing.levels(context, &Vertices::new(context, &labels)?)?;
+    let mut stored = levels::sorted_as(context, levels, &|number| listing.describe(Number(number)))?;
+    if let Some(names) = &listing.names {
+        stored.rename(context, names)?;
     }
-    drop(below);
-    let mut stored = levels::sorted_as(context, levels, &|number| listing.describe(number))?;
-    listing.names.as_ref().map_or(Ok(()), |names| stored.rename(context, names))?;
     stored.labels = Some(labels);
     Ok(Filtration::of_cells(context, stored))
 }

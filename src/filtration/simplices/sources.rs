@@ -70,10 +70,15 @@ pub struct Arrays<'a> {
 
 impl<'a> Arrays<'a> {
     pub fn new(context: &Context<'_>, tables: &'a [Array<'a>], given: &[Array<'a>]) -> Result<Self> {
-        let lens = (tables.len(), given.len());
-        ensure!(lens.0 == lens.1, InvalidArgument, "there are {} arrays of simplices but {} of values", lens.0, lens.1);
+        let [of_simplices, of_values] = [tables.len(), given.len()];
+        ensure!(
+            of_simplices == of_values,
+            InvalidArgument,
+            "there are {of_simplices} arrays of simplices but {of_values} of values"
+        );
         let values = tables.iter().zip(given).enumerate().map(|(k, (table, values))| {
-            let ([rows, _], shape) = (table.table("simplices")?, values.shape);
+            let [rows, _] = table.table("simplices")?;
+            let shape = values.shape;
             ensure!(
                 shape == [rows],
                 InvalidArgument,
