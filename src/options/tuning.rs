@@ -30,6 +30,16 @@ pub struct Tuning {
     pub measured_axes: usize,
     /// Up to so many points, and at most 128, have their loops found with one word for each edge.
     pub few_points: usize,
+    /// From so many pixels on, a signal gets its bars with no list of its critical cells.
+    pub long_signal: usize,
+    /// From so many pixels on, top cells with a thin axis get their bars from the image without it.
+    pub large_thin_image: usize,
+    /// From so many pixels on, an image of two values has its bars counted.
+    pub large_segmentation: usize,
+    /// A vertex of a mesh with more parts than this in its lower link has its apparent pairs kept in a list.
+    pub hub_parts: usize,
+    /// The narrowest words, in bits, that the simplices of a mesh are packed into.
+    pub least_word_bits: u32,
     /// Whether dense elimination takes every block that it can.
     #[cfg(test)]
     pub is_dense_forced: bool,
@@ -54,6 +64,11 @@ impl Default for Tuning {
             pairs_per_edge: 32,
             measured_axes: 8,
             few_points: 128,
+            long_signal: 1 << 16,
+            large_thin_image: 1 << 10,
+            large_segmentation: 1 << 13,
+            hub_parts: 256,
+            least_word_bits: 64,
             #[cfg(test)]
             is_dense_forced: false,
             #[cfg(test)]

@@ -4,7 +4,7 @@
 //! ones that they add. V is not stored: each column keeps the list of its additions, and a column of
 //! V is expanded from those lists when it is asked for.
 //!
-//! Rows and columns are any ascending numbers, so this serves a stored matrix and one that is worked
+//! Rows and columns are any ascending numbers `N`, so this serves a stored matrix and one that is worked
 //! out from the data alike. All lists of terms ascend.
 
 use crate::column::Field;
@@ -15,11 +15,11 @@ use runtime::{Buf, Result, Ticker, ensure};
 pub const MISMATCH: &str = "the pairs do not belong to this matrix, or it has changed since";
 
 /// A stack of columns, of which the last is being worked on.
-pub trait Working {
+pub trait Working<N = u128> {
     type Term: Copy + Zeroable;
 
-    fn term(row: u128, coefficient: u32) -> Self::Term;
-    fn parts(term: Self::Term) -> (u128, u32);
+    fn term(row: N, coefficient: u32) -> Self::Term;
+    fn parts(term: Self::Term) -> (N, u32);
     fn add(&mut self, terms: &[Self::Term], factor: u32) -> Result;
     /// Takes out the pivot.
     fn pop(&mut self) -> Option<Self::Term>;
@@ -30,17 +30,17 @@ pub trait Working {
 }
 
 /// A matrix D with its pairs, and what is known of R and V so far.
-pub trait Ledger<T> {
+pub trait Ledger<T, N = u128> {
     /// Column j of D.
-    fn given<'a>(&'a self, j: u128, scratch: &'a mut Buf<T>) -> Result<&'a [T]>;
+    fn given<'a>(&'a self, j: N, scratch: &'a mut Buf<T>) -> Result<&'a [T]>;
     /// The column whose pivot is a row that column j has come to.
-    fn owner(&self, row: u128, j: u128) -> Result<u128>;
+    fn owner(&self, row: N, j: N) -> Result<N>;
     /// Column j of R, and the multiples of columns of R that were added to get it.
-    fn kept(&self, j: u128) -> Option<[&[T]; 2]>;
-    fn keep(&mut self, j: u128, lists: [&[T]; 2]) -> Result;
+    fn kept(&self, j: N) -> Option<[&[T]; 2]>;
+    fn keep(&mut self, j: N, lists: [&[T]; 2]) -> Result;
 }
 
-pub struct Reducer<'a, F, W: Working, L> {
+pub struct Reducer<'a, F, W: Working<N>, L, N = u128> {
     field: F,
     working: W,
     ledger: L,
@@ -50,18 +50,18 @@ pub struct Reducer<'a, F, W: Working, L> {
     scratch: Buf<W::Term>,
     result: Buf<W::Term>,
     /// The columns on the stack, each with where its additions begin.
-    waiting: Buf<(u128, usize)>,
+    waiting: Buf<(N, usize)>,
     additions: Buf<W::Term>,
 }
 
-impl<'a, F: Field, W: Working, L: Ledger<W::Term>> Reducer<'a, F, W, L> {
+impl<'a, F: Field, W: Working<N>, L: Ledger<W::Term, N>, N: Copy + Ord + Zeroable> Reducer<'a, F, W, L, N> {
     pub fn new(context: &'a Context<'a>, field: F, working: W, ledger: L, is_recording: bool) -> Self {
         let (scratch, result, waiting, additions) = Default::default();
         Self { field, working, ledger, is_recording, ticker: context.ticker(), scratch, result, waiting, additions }
     }
 
     /// Column j of R.
-    pub fn r(&mut self, j: u128) -> Result<&[W::Term]> {
+    pub fn r(&mut self, j: N) -> Result<&[W::Term]> {
         if self.ledger.kept(j).is_none()
             && let Some(&pivot) = self.ledger.given(j, &mut self.scratch)?.last()
             && self.ledger.owner(W::parts(pivot).0, j)? != j
@@ -72,7 +72,7 @@ impl<'a, F: Field, W: Working, L: Ledger<W::Term>> Reducer<'a, F, W, L> {
     }
 
     /// Column j of V.
-    pub fn v(&mut self, j: u128) -> Result<&[W::Term]> {
+    pub fn v(&mut self, j: N) -> Result<&[W::Term]> {
         self.r(j)?;
         self.result.clear();
         self.working.add(&[W::term(j, 1)], 1)?;
@@ -86,13 +86,13 @@ impl<'a, F: Field, W: Working, L: Ledger<W::Term>> Reducer<'a, F, W, L> {
         Ok(&self.result)
     }
 
-    fn begin(&mut self, j: u128) -> Result {
+    fn begin(&mut self, j: N) -> Result {
         self.working.add(self.ledger.given(j, &mut self.scratch)?, 1)?;
         self.waiting.push((j, self.additions.len()))
     }
 
     /// Reduces column j, and first any that it needs.
-    fn reduce(&mut self, j: u128) -> Result {
+    fn reduce(&mut self, j: N) -> Result {
         self.begin(j)?;
         while let Some(&(j, first_added)) = self.waiting.last() {
             let pivot = self.working.pop();
@@ -120,7 +120,7 @@ impl<'a, F: Field, W: Working, L: Ledger<W::Term>> Reducer<'a, F, W, L> {
     }
 
     /// Keeps the working column, whose pivot has been taken out, as column j of R.
-    fn finish(&mut self, j: u128, pivot: Option<W::Term>, first_added: usize) -> Result {
+    fn finish(&mut self, j: N, pivot: Option<W::Term>, first_added: usize) -> Result {
         self.result.clear();
         for term in pivot.into_iter().chain(std::iter::from_fn(|| self.working.pop())) {
             self.result.push(term).and_then(|()| self.ticker.tick(4))?;

@@ -4,6 +4,7 @@ use super::oracle::{as_dipha, bars, by_cells, by_twist, check_classes, check_pos
 use super::shortcuts::{Family, walk};
 use super::{Build, MODULI, small};
 use crate::filtration::image::SHORTCUTS;
+use crate::options::Tuning;
 use crate::{ErrorKind, Filtration, Image, Options, Pixel, Representative, Sweep, image_diagrams};
 use fastrand::Rng;
 
@@ -105,6 +106,17 @@ impl Case {
             .map(|(d, pixels)| (d, pixels.clone(), value(&pixels).map(|value| self.sign * value)))
             .collect()
     }
+}
+
+const LONG_SIGNAL: usize = 512;
+const LARGE_THIN_IMAGE: usize = 8;
+const LARGE_SEGMENTATION: usize = 64;
+
+/// Lets small images take the shortcuts.
+pub fn shrink_thresholds(tuning: &mut Tuning) {
+    tuning.long_signal = LONG_SIGNAL;
+    tuning.large_thin_image = LARGE_THIN_IMAGE;
+    tuning.large_segmentation = LARGE_SEGMENTATION;
 }
 
 fn random_options(rng: &mut Rng, seed: u64) -> Options {
@@ -267,6 +279,18 @@ fn signal(rng: &mut Rng, pixels: usize, options: &mut Options) -> Build {
     if rng.usize(..5) == 0 { case.build() } else { case.whole().build() }
 }
 
+/// Top cells with one or two thin axes, anywhere among one or two others.
+fn thin(rng: &mut Rng, pixels: usize, options: &mut Options) -> Build {
+    select_some(rng, options);
+    let thin_sides: Vec<_> = (0..rng.usize(1..=2)).map(|_| rng.usize(1..=2)).collect();
+    let axes = rng.usize(1..=2);
+    let mut shape = shape_of(rng, pixels.div_ceil(thin_sides.iter().product()), axes);
+    thin_sides.into_iter().for_each(|side| shape.insert(rng.usize(..=shape.len()), side));
+    let mut case = Case { top_cells: true, ..Case::of_shape(rng, shape) };
+    case.periodic.iter_mut().zip(&case.shape).for_each(|(is_periodic, &side)| *is_periodic &= side > 2);
+    case.build()
+}
+
 fn segmentation(rng: &mut Rng, pixels: usize, options: &mut Options) -> Build {
     select_some(rng, options);
     let axes = rng.usize(2..=3);
@@ -280,8 +304,10 @@ fn segmentation(rng: &mut Rng, pixels: usize, options: &mut Options) -> Build {
 #[test]
 fn every_shortcut_runs_agrees_and_survives_faults() {
     let families = [
-        Family { name: "signal", sizes: 512..=6000, usual_size: 1 << 16, count: 60, draw: signal },
-        Family { name: "betti", sizes: 64..=4000, usual_size: 1 << 13, count: 60, draw: segmentation },
+        Family { name: "signal", sizes: LONG_SIGNAL..=6000, usual_size: 1 << 16, count: 60, draw: signal },
+        Family { name: "extrema", sizes: 1..=4000, usual_size: 1000, count: 60, draw: signal },
+        Family { name: "thin", sizes: LARGE_THIN_IMAGE..=1500, usual_size: 1 << 10, count: 60, draw: thin },
+        Family { name: "betti", sizes: LARGE_SEGMENTATION..=4000, usual_size: 1 << 13, count: 60, draw: segmentation },
     ];
     walk(SHORTCUTS, &families);
 }

@@ -1,10 +1,14 @@
 //! What the soak does not ask of meshes: refusals, polygons, hubs, and memory.
 
-use super::oracle::{bars, by_twist, check_classes, check_positions};
+use super::oracle::{bars, boundaries, boundary, by_twist, check_classes, check_positions};
+use super::representatives::as_maps;
 use super::small;
 use super::sweep;
 use crate::{Array, Filtration, Mesh, Options, Representative, Result};
 use fastrand::Rng;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 fn build(cells: &[i64], size: usize, values: &[f64], options: &Options) -> Result<Filtration> {
     let shapes = ([cells.len() / size, size], [values.len()]);
@@ -59,7 +63,8 @@ fn of_polygons(walks: &[&[usize]], values: &[f64], options: &Options) -> Result<
 
 #[test]
 fn each_polygon_is_a_cell_of_its_own() {
-    let cases: [(&str, &[&[usize]], u32, [usize; 3]); 9] = [
+    type Walks<'a> = &'a [&'a [usize]];
+    let cases: [(&str, Walks<'_>, u32, [usize; 3]); 9] = [
         ("an annulus of two hexagons", &[&[0, 1, 2, 6, 5, 4], &[2, 3, 0, 4, 7, 6]], 2, [1, 1, 0]),
         ("a disc whose two halves have one diagonal", &[&[0, 1, 2, 3], &[0, 1, 2, 4]], 2, [4, 0, 0]),
         ("a keyhole", &[&[0, 1, 2, 3, 0, 4, 7, 6, 5, 4]], 3, [1, 1, 0]),
@@ -158,6 +163,50 @@ fn the_cycles_and_cocycles_of_a_torus_are_born_and_die_where_their_bars_say() {
     for (seed, options) in [(0, small(1, 2)), (1, small(2, 3))] {
         let filtration = build(&torus(5), 3, &noise(25), &options).unwrap();
         check_classes(&filtration, &filtration.diagram(&options).unwrap(), &options, 1.0, seed);
+    }
+}
+
+/// Ten vertices among 4,096 need more than 128 bits, and eleven need more even without the last.
+#[test]
+fn wide_cells_keep_their_gradient() {
+    const WINDOWS: i64 = 14;
+    let count = 1 << 12;
+    for size in [10, 11] {
+        let ring: Vec<_> =
+            (0..WINDOWS).flat_map(|first| (0..size).map(move |k| (first * 5 + k) % (5 * WINDOWS))).collect();
+        let options = Options::new().set_modulus(3).unwrap().clone();
+        let filtration = build(&ring, size as usize, &noise(count), &options).unwrap();
+        let diagram = filtration.diagram(&options).unwrap();
+        assert_eq!(diagram.statistics().get("chunks"), Some(count as f64));
+        let expected = by_twist(&filtration, &options);
+        assert_eq!(bars(&diagram), bars(&expected));
+        assert_eq!(diagram.bars(1).iter().filter(|bar| bar[1].is_infinite()).count(), 1);
+        let births = [diagram.intervals().last().unwrap().birth_cell()];
+        let cycles = diagram.representatives(&filtration, Representative::Cycle, &births, &options).unwrap();
+        let (cycle, faces) = (&as_maps(&cycles)[0], boundaries(&filtration, 3));
+        assert!(cycle.contains_key(&births[0]) && boundary(&faces, cycle, 3).is_empty());
+    }
+}
+
+#[test]
+fn one_large_simplex_reports_as_it_goes() {
+    let (mut options, reports) = (small(1, 2), Arc::new(AtomicUsize::new(0)));
+    let counted = reports.clone();
+    options.resources.report_interval = std::time::Duration::ZERO;
+    options.set_progress(move |_| {
+        counted.fetch_add(1, Relaxed);
+        ControlFlow::Continue(())
+    });
+    let filtration = build(&Vec::from_iter(0..16), 16, &noise(16), &small(1, 2)).unwrap();
+    assert_eq!(filtration.diagram(&options).unwrap().bars(0).len(), 1);
+    assert!(reports.load(Relaxed) >= (1 << 15) / options.resources.grain);
+}
+
+#[test]
+fn a_simplex_with_too_many_faces_is_refused_at_once() {
+    for size in [34, 41, 200] {
+        let filtration = build(&Vec::from_iter(0..size as i64), size, &noise(size), &Options::new()).unwrap();
+        assert!(filtration.diagram(&Options::new()).unwrap_err().to_string().ends_with("lower the largest dimension"));
     }
 }
 

@@ -15,6 +15,7 @@ mod engine;
 mod faults;
 #[allow(unsafe_code, reason = "an allocator is the one witness of memory that is not the library itself")]
 mod heap;
+mod image_kernels;
 mod images;
 mod later_options;
 mod meshes;
@@ -54,6 +55,8 @@ fn small(threads: usize, modulus: u32) -> Options {
     options.set_modulus(modulus).unwrap().resources = runtime::faults::eager(threads);
     options.tuning =
         Tuning { tiny: 0, reserved_nodes: 4, direct_rows: 64, key_bits: 4, few_points: 0, ..Tuning::default() };
+    images::shrink_thresholds(&mut options.tuning);
+    options.tuning.hub_parts = 2;
     options
 }
 

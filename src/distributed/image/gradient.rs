@@ -8,113 +8,120 @@
 //! complex has the same bars, apart from those of zero length (Mischaikow and Nanda, 2013).
 
 use crate::context::Context;
-use crate::filtration::image::cell::{Cell, Direction};
-use crate::filtration::image::critical::{Critical, Ids};
+use crate::filtration::image::cell::{Cell, Ordinal};
+use crate::filtration::image::code::{Code, Direction};
+use crate::filtration::image::critical::{Critical, Ids, Lister, Scratch};
 use crate::filtration::image::flow::Amendment;
 use crate::filtration::image::gradient::{Vector, VectorFields};
-use crate::filtration::image::grid::Grid;
+use crate::filtration::image::grid::{Grid, Place};
 use crate::filtration::image::stars::{Pattern, Planes};
-use crate::filtration::morse::{Flow, Ordinal};
-use runtime::{Buf, Result, members};
+use crate::filtration::morse::Flow;
+use runtime::Result;
 use std::ops::Range;
+
+/// Redrawing a vector takes about so many memory accesses.
+const WORK_PER_VECTOR: usize = 16;
 
 /// The places of the first layer and of the last. They are the same in a grid of one pixel.
 #[inline]
-pub fn ends(grid: &Grid) -> [Range<usize>; 2] {
+pub fn ends(grid: &Grid) -> [Range<Place>; 2] {
     let axis = &grid.axes[grid.axes.len() - 1];
     [0, axis.side - 1].map(|layer| grid.origin + layer * axis.stride..grid.origin + (layer + 1) * axis.stride)
 }
 
 #[inline]
-fn is_at_end(grid: &Grid, place: usize) -> bool {
+fn is_at_end(grid: &Grid, place: Place) -> bool {
     let [first, last] = ends(grid);
     place < first.end || place >= last.start
 }
 
 /// A code without its direction across the layers.
 #[inline]
-pub fn flattened(grid: &Grid, code: u64) -> u64 {
-    let shift = 2 * (grid.axes.len() - 1);
-    code & !(3 << shift) | 1 << shift
+pub fn flattened(grid: &Grid, code: Code) -> Code {
+    code.with_digit(grid.axes.len() - 1, Code::FLAT)
+}
+
+/// The direction that a cell at an end lacks in the face that it may be paired with.
+fn first_direction_in_layer(grid: &Grid, code: Code) -> Option<Direction> {
+    let flat = flattened(grid, code);
+    (flat != grid.vertex).then(|| grid.first_direction(flat))
 }
 
 /// As [`Grid::apparent_coface`], for a cell of the first or the last layer's stars.
 #[inline]
 fn head_at_end(grid: &Grid, cell: Cell) -> Option<Direction> {
-    let ranks = 1..grid.first_rank(flattened(grid, cell.code)).min(2 * grid.axes.len() - 1);
-    let mut free = ranks.map(|rank| grid.ranked(rank)).filter(|direction| cell.code >> (2 * direction.axis) & 1 == 1);
-    free.find(|&direction| grid.order(grid.shifted(cell, direction)) < grid.order(cell))
+    // The first direction and the last go across the layers.
+    let precedences = 1..grid.first_precedence(flattened(grid, cell.code)).min(grid.direction_count() - 1);
+    precedences.map(|precedence| grid.direction(precedence)).find(|&direction| grid.extends_in_star(cell, direction))
 }
 
-/// A flow that is changed at the ends. With `()` for the flow, it is that change.
-pub struct WithinSlab<'a, W>(pub &'a Grid, pub W);
+/// The change to a flow at the ends of a slab.
+pub struct AtEnds<'a>(pub &'a Grid);
 
-impl Amendment for WithinSlab<'_, ()> {
-    fn amend(self, flow: impl Flow) -> impl Flow {
-        WithinSlab(self.0, flow)
+struct WithinSlab<'a, W> {
+    grid: &'a Grid,
+    inner_flow: W,
+}
+
+impl Amendment for AtEnds<'_> {
+    fn amend(self, flow: impl Flow<Ordinal>) -> impl Flow<Ordinal> {
+        WithinSlab { grid: self.0, inner_flow: flow }
     }
 }
 
-impl<W: Flow> Flow for WithinSlab<'_, W> {
+impl<W: Flow<Ordinal>> Flow<Ordinal> for WithinSlab<'_, W> {
     #[inline(always)]
     fn step(&self, ordinal: Ordinal, visit: impl FnMut(Ordinal, bool) -> Result) -> Result<bool> {
-        match self.0.ordered(ordinal) {
-            cell if is_at_end(self.0, cell.place) => self.0.step_toward(cell, head_at_end(self.0, cell), visit),
-            _ => self.1.step(ordinal, visit),
+        let cell = self.grid.of_ordinal(ordinal);
+        if is_at_end(self.grid, cell.place) {
+            self.grid.step_toward(cell, head_at_end(self.grid, cell), visit)
+        } else {
+            self.inner_flow.step(ordinal, visit)
         }
     }
 
     /// At an end, a step can lead to a later cell of the same star.
     #[inline]
     fn may_rise_past(&self, cell: Ordinal) -> bool {
-        is_at_end(self.0, self.0.ordered(cell).place)
+        is_at_end(self.grid, self.grid.of_ordinal(cell).place)
     }
 }
 
 /// Appends the critical cells of one of the two ends to the lists of their dimensions.
-fn scan_end(context: &Context<'_>, grid: &Grid, places: Range<usize>, lists: &mut [Ids]) -> Result {
-    let (pattern, mut planes) = (Pattern::new(context, grid)?, Planes::default());
-    let codes = &pattern.codes;
-    let candidates = Buf::try_collect(pattern.in_order.iter().filter_map(|&cell| {
-        let (code, flat) = (codes[cell as usize], flattened(grid, codes[cell as usize]));
-        let direction = (flat != grid.center).then(|| grid.ranked(grid.first_rank(flat)))?;
-        Some([cell as usize, codes.binary_search(&(code ^ direction.bits())).ok()?])
-    }))?;
-    let mut bits = Buf::<u64>::zeroed(codes.len())?;
-    for word in (places.start - grid.origin) / 64..(places.end - grid.origin).div_ceil(64) {
+fn scan_end(context: &Context<'_>, grid: &Grid, places: Range<Place>, lists: &mut [Ids]) -> Result {
+    let pattern = Pattern::new(context, grid)?;
+    let candidates = pattern.candidates(|code| first_direction_in_layer(grid, code))?;
+    let lister = Lister::new(grid, pattern, candidates);
+    let mut planes = Planes::default();
+    let mut scratch = Scratch::default();
+    let words = (places.start - grid.origin) / 64..(places.end - grid.origin).div_ceil(64);
+    for first in words.clone().step_by(lister.pattern.words) {
         context.poll()?;
-        pattern.stars(word..word + 1, &mut planes)?;
-        bits.iter_mut().enumerate().for_each(|(cell, bits)| *bits = planes.of(cell)[0]);
-        for &[cell, face] in candidates.iter() {
-            let both = bits[cell] & bits[face];
-            (bits[cell], bits[face]) = (bits[cell] ^ both, bits[face] ^ both);
-        }
-        let any = bits.iter().fold(0, |any, bits| any | bits);
-        for bit in members(0..64, 64, |_| any).filter(|bit| places.contains(&(grid.origin + 64 * word + bit))) {
-            for (&code, _) in codes.iter().zip(&*bits).filter(|(_, bits)| *bits >> bit & 1 == 1) {
-                let cell = Cell { key: 0, place: grid.origin + 64 * word + bit, code };
-                lists[grid.dimension(code)].extend(grid, &[grid.id(cell)])?;
-            }
-        }
+        lister.pattern.stars(first..words.end.min(first + lister.pattern.words), &mut planes)?;
+        lister.list(grid.origin + 64 * first, &mut planes, &mut scratch, |dimension, ids| {
+            let before = |place: Place| ids.partition_point(|&id| grid.place_of(id) < place);
+            lists[dimension].extend(grid, &ids[before(places.start)..before(places.end)])
+        })?;
     }
     Ok(())
 }
 
 /// The critical cells of each dimension, and the vectors that lead to them.
 pub fn critical(context: &Context<'_>, grid: &Grid) -> Result<(Vec<Critical>, VectorFields)> {
-    let (mut fields, all) = VectorFields::draw(context, grid, |listener| Critical::find(context, grid, listener))?;
+    let (mut fields, by_apparent_pairs) = VectorFields::with_critical_cells(context, grid)?;
     redraw_ends(context, grid, &mut fields)?;
     let [first, last] = ends(grid);
     let mut lists: Vec<_> = (0..=grid.axes.len()).map(|_| Ids::default()).collect();
     scan_end(context, grid, first.clone(), &mut lists)?;
     if first != last {
-        for (list, cells) in lists.iter_mut().zip(all) {
-            let (mut inner, mut ticker) = ((0..cells.len()).map(|index| cells.id(index)), context.ticker());
+        let mut ticker = context.ticker();
+        for (list, cells) in lists.iter_mut().zip(by_apparent_pairs) {
             list.reserve(grid, cells.len() + first.len())?;
-            inner.try_for_each(|id| match is_at_end(grid, grid.place_of(id)) {
-                true => Ok(()),
-                false => list.extend(grid, &[id]).and_then(|()| ticker.tick(1)),
-            })?;
+            let before = |place: Place| cells.before(grid.id_at(place, Code(0)));
+            for inner in before(first.end)..before(last.start) {
+                list.extend(grid, &[cells.id(inner)])?;
+                ticker.tick(1)?;
+            }
         }
         scan_end(context, grid, last, &mut lists)?;
     }
@@ -122,24 +129,29 @@ pub fn critical(context: &Context<'_>, grid: &Grid) -> Result<(Vec<Critical>, Ve
 }
 
 fn redraw_ends(context: &Context<'_>, grid: &Grid, fields: &mut VectorFields) -> Result {
-    let (vector, mut ticker) = (|direction| Vector::along(grid.rank_of(direction)), context.ticker());
-    let ([first, last], layer) = (ends(grid), grid.axes[grid.axes.len() - 1].stride);
-    for vertex in first.clone().chain(last.clone()).map(|place| grid.cell(grid.id_at(place, grid.center))) {
+    let along = |direction| Vector::along(grid.precedence(direction));
+    let [first, last] = ends(grid);
+    let mut ticker = context.ticker();
+    for vertex in first.clone().chain(last.clone()).map(|place| grid.seen_from(place, grid.vertex)) {
         if grid.exists(vertex) {
-            fields.vertices.vectors_mut()[vertex.place] = head_at_end(grid, vertex).map_or(Vector::CRITICAL, vector);
+            fields.vertices.vectors_mut()[vertex.place] = head_at_end(grid, vertex).map_or(Vector::CRITICAL, along);
         }
-        ticker.tick(8)?;
+        ticker.tick(WORK_PER_VECTOR)?;
     }
-    for anchor in first.chain(last.start - layer..last.start).filter(|_| grid.axes.len() > 1) {
-        let cube = grid.settle(anchor, 2 * grid.center);
+    if grid.axes.len() == 1 {
+        return Ok(());
+    }
+    let before_last = last.start - last.len()..last.start;
+    for anchor in first.chain(before_last) {
+        let cube = grid.settle(anchor, grid.cube());
         if grid.exists(cube) && is_at_end(grid, cube.place) {
-            let direction = grid.ranked(grid.first_rank(flattened(grid, cube.code)));
-            let is_critical =
-                direction.is_up && grid.coface(cube.toggled(direction), direction.opposite()).place == cube.place;
+            let direction = grid.first_direction(flattened(grid, cube.code));
+            let face = cube.toggled(direction);
+            let is_second_coface = direction.is_up && grid.extends_in_star(face, direction.opposite());
             fields.cubes.vectors_mut()[anchor] =
-                if is_critical { Vector::CRITICAL } else { vector(direction.opposite()) };
+                if is_second_coface { Vector::CRITICAL } else { along(direction.opposite()) };
         }
-        ticker.tick(16)?;
+        ticker.tick(WORK_PER_VECTOR)?;
     }
     Ok(())
 }

@@ -14,13 +14,14 @@ use super::group::Group;
 use super::ranges::Ranges;
 use super::sorting::{Key, Unsorted, classes};
 use crate::column::with_field;
+use crate::context::Context;
 use crate::filtration::image::cell::Cell;
 use crate::filtration::image::grid::Grid;
 use crate::filtration::sort_key;
 use crate::{Image, Pixel, Sweep};
-use bytemuck::Pod;
+use bytemuck::{Pod, Zeroable};
 use runtime::{Buf, Result, ensure, error, product};
-use slab::{Holder, Incidence, Slab};
+use slab::{Holder, Incidence, Neighbours, Slab};
 
 /// Where a rank's layers lie in the whole image.
 struct Layout {
@@ -80,7 +81,7 @@ impl Layout {
 
     fn key(&self, grid: &Grid, cell: Cell) -> Key {
         let [value, pixel] = self.locate(grid, cell);
-        [value, pixel << self.shift() | (grid.dimension(cell.code) as u64) << (2 * self.axes) | cell.code]
+        [value, pixel << self.shift() | (grid.dimension(cell.code) as u64) << (2 * self.axes) | cell.code.0]
     }
 }
 
@@ -117,24 +118,60 @@ fn grid<P: Pixel + Pod + Into<f64>>(
     Ok(Some(grid))
 }
 
-/// The cells that are left of a slab, by dimension and index. Those that the next rank knows come
-/// first, in the order in which it lists them too.
-fn left(slab: &Slab<'_>, blocks: &[Buf<Incidence>], ceiling: usize, holders: &[Holder]) -> Result<Buf<[u32; 2]>> {
-    let mut list = Buf::new();
-    for &holder in holders {
-        for (d, cells) in slab.cells.iter().enumerate().take(ceiling.saturating_add(1)) {
-            for index in (0..cells.len()).filter(|&index| slab.is_left(d, index) && slab.holder(d, index) == holder) {
-                if d < ceiling || !entries_of(&blocks[d], index as u32).is_empty() {
-                    list.push([d as u32, index as u32])?;
-                }
+/// A critical cell of a slab.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Zeroable)]
+struct Survivor {
+    dimension: u32,
+    index: u32,
+}
+
+/// Appends the cells of a slab that are left and that a holder has, in the order in which any rank lists them.
+fn list_left(
+    context: &Context<'_>,
+    slab: &Slab,
+    blocks: &[Buf<Incidence>],
+    holder: Holder,
+    list: &mut Buf<Survivor>,
+) -> Result {
+    let ceiling = super::ceiling(context.options);
+    let mut ticker = context.ticker();
+    for (dimension, cells) in slab.image.cells.iter().enumerate().take(ceiling.saturating_add(1)) {
+        for index in 0..cells.len() {
+            // A cell of the highest dimension counts only for what it kills.
+            let matters = || dimension < ceiling || !entries_of(&blocks[dimension], index as u32).is_empty();
+            if slab.is_left(dimension, index) && slab.holder(dimension, index) == holder && matters() {
+                list.push(Survivor { dimension: dimension as u32, index: index as u32 })?;
             }
+            ticker.tick(1)?;
         }
     }
-    Ok(list)
+    Ok(())
 }
 
 fn entries_of(block: &[Incidence], cell: u32) -> &[Incidence] {
     &block[block.partition_point(|entry| entry.cell < cell)..block.partition_point(|entry| entry.cell <= cell)]
+}
+
+/// Adds the final pairs of a slab to `bars`, and returns what is left of each block.
+fn settle<F: Wide>(
+    context: &Context<'_>,
+    field: F,
+    layout: &Layout,
+    slab: &Slab,
+    bars: &mut Bars,
+) -> Result<Vec<Buf<Incidence>>> {
+    let grid = &*slab.image.grid;
+    let ceiling = super::ceiling(context.options);
+    let mut report = |dimension: usize, birth: Cell, death: Cell| match dimension < ceiling && birth.key != death.key {
+        true => bars.add(dimension, layout.locate(grid, birth), Some(layout.locate(grid, death))),
+        false => Ok(()),
+    };
+    let mut blocks: Vec<_> = (0..=grid.axes.len()).map(|_| Buf::new()).collect();
+    // The two graphs first, and then from the top down, so that each block clears the next.
+    for dimension in [1].into_iter().chain((2..=grid.axes.len()).rev().filter(|_| ceiling > 1)) {
+        blocks[dimension] = slab.settle(context, field, dimension, &mut report)?;
+    }
+    Ok(blocks)
 }
 
 /// Adds the final pairs of this rank's slab to `bars`, and returns the cells that are left.
@@ -145,46 +182,44 @@ fn survivors<F: Wide>(
     grid: Option<Grid>,
     bars: &mut Bars,
 ) -> Result<Unsorted<F>> {
-    let (context, ceiling) = (group.context, super::ceiling(group.context.options));
-    let Some(grid) = &grid else {
+    let context = group.context;
+    let Some(grid) = grid else {
         let ranges = Ranges::consecutive(group, 0)?;
         group.agree()?;
         return Ok(Unsorted { ranges, cells: Cells::with_capacity(0, 0)?, keys: Buf::new() });
     };
-    let (slab, axes) = (Slab::new(context, grid, [layout.before.is_some(), layout.after.is_some()])?, grid.axes.len());
-    let mut blocks: Vec<_> = (0..=axes).map(|_| Buf::new()).collect();
-    let mut report = |dimension: usize, birth: Cell, death: Cell| match dimension < ceiling && birth.key != death.key {
-        true => bars.add(dimension, layout.locate(grid, birth), Some(layout.locate(grid, death))),
-        false => Ok(()),
-    };
-    // The two graphs first, and then from the top down, so that each block clears the next.
-    for d in [1].into_iter().chain((2..=axes).rev().filter(|_| ceiling > 1)) {
-        blocks[d] = slab.settle(context, field, d, &mut report)?;
-    }
+    let neighbours = Neighbours { before: layout.before.is_some(), after: layout.after.is_some() };
+    let slab = Slab::new(context, grid, neighbours)?;
+    let blocks = settle(context, field, layout, &slab, bars)?;
 
-    let own = left(&slab, &blocks, ceiling, &[Holder::Both, Holder::Alone])?;
+    // The cells that the next rank knows come first, so that it can tell their names.
+    let mut own = Buf::new();
+    list_left(context, &slab, &blocks, Holder::Both, &mut own)?;
+    list_left(context, &slab, &blocks, Holder::Alone, &mut own)?;
     let ranges = Ranges::consecutive(group, own.len())?;
     let firsts = group.all([ranges.first, 0])?;
-    let borrowed = left(&slab, &blocks, ceiling, &[Holder::Before])?;
-    let first_before = layout.before.map_or(0, |rank| firsts[rank][0]);
-    let named = (ranges.first..).zip(&*own).chain((first_before..).zip(&*borrowed));
-    let mut names = Buf::try_collect(named.map(|(name, &[d, index])| [u64::from(d) << 32 | u64::from(index), name]))?;
+    let mut borrowed = Buf::new();
+    list_left(context, &slab, &blocks, Holder::Before, &mut borrowed)?;
+    let first_borrowed = layout.before.map_or(0, |rank| firsts[rank][0]);
+    let named = own.iter().copied().zip(ranges.first..).chain(borrowed.iter().copied().zip(first_borrowed..));
+    let mut names = Buf::try_collect(named)?;
     runtime::sort(context, &mut names)?;
 
     let mut cells = Cells::with_capacity(own.len(), blocks.iter().map(|block| block.len()).sum())?;
     let mut ticker = context.ticker();
-    for (place, &[d, index]) in own.iter().enumerate() {
-        for &Incidence { face, coefficient, .. } in entries_of(&blocks[d as usize], index) {
+    for (place, &Survivor { dimension, index }) in own.iter().enumerate() {
+        for &Incidence { face, coefficient, .. } in entries_of(&blocks[dimension as usize], index) {
+            let face = Survivor { dimension: dimension - 1, index: face };
             // A face without a name has turned out to be negative.
-            if let Ok(k) = names.binary_search_by_key(&(u64::from(d - 1) << 32 | u64::from(face)), |name| name[0]) {
-                cells.columns.terms.push(F::term(names[k][1], coefficient))?;
+            if let Ok(found) = names.binary_search_by_key(&face, |&(survivor, _)| survivor) {
+                cells.columns.terms.push(F::term(names[found].1, coefficient))?;
             }
         }
-        cells.close(field, ranges.index(place), d as u8)?;
+        cells.close(field, ranges.index(place), dimension as u8)?;
         ticker.tick(16)?;
     }
-    let cell = |[d, index]: [u32; 2]| slab.cells[d as usize].cell(grid, index as usize);
-    let keys = context.tabulate(own.len(), |place| layout.key(grid, cell(own[place])))?;
+    let key = |cell: Survivor| layout.key(&slab.image.grid, slab.cell(cell.dimension as usize, cell.index as usize));
+    let keys = context.tabulate(own.len(), |place| key(own[place]))?;
     Ok(Unsorted { ranges, cells, keys })
 }
 

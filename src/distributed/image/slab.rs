@@ -3,19 +3,19 @@
 //! Only the pairs of each block matter, and they do not change under left-to-right additions or a
 //! change of sign. So the blocks are shrunk one by one, and need not form a chain complex afterwards.
 
-use super::gradient::{WithinSlab, critical, ends, flattened};
+use super::gradient::{AtEnds, critical, ends, flattened};
 use super::shrink::{Shrunk, shrink, shrink_graph};
 use crate::column::Field;
 use crate::context::Context;
 use crate::filtration::image::cell::Cell;
-use crate::filtration::image::critical::Critical;
-use crate::filtration::image::flow::Cubical;
+use crate::filtration::image::cubical::Cubical;
 use crate::filtration::image::gradient::VectorFields;
 use crate::filtration::image::graphs::Graph;
 use crate::filtration::image::grid::Grid;
 use crate::filtration::image::vpaths::Nodes;
-use crate::filtration::morse::Partner;
+use crate::filtration::morse::{Gradient, Index, Order, Orders, Partner};
 use runtime::{Bits, Buf, Result};
+use std::sync::Arc;
 
 /// Who has a cell.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,12 +27,16 @@ pub enum Holder {
     Both,
 }
 
-pub struct Slab<'a> {
-    pub grid: &'a Grid,
-    /// Whether another rank has the first layer, and the last.
-    neighbours: [bool; 2],
-    pub cells: Vec<Critical>,
-    orders: Vec<Buf<u32>>,
+/// Whether another rank has the first layer, and the last.
+pub struct Neighbours {
+    pub before: bool,
+    pub after: bool,
+}
+
+pub struct Slab {
+    pub image: Cubical,
+    neighbours: Neighbours,
+    orders: Vec<Order>,
     fields: VectorFields,
 }
 
@@ -47,90 +51,99 @@ pub struct Incidence {
 /// Hears a final pair: its dimension, birth and death.
 pub type Report<'a> = dyn FnMut(usize, Cell, Cell) -> Result + 'a;
 
-impl<'a> Slab<'a> {
-    pub fn new(context: &Context<'_>, grid: &'a Grid, neighbours: [bool; 2]) -> Result<Self> {
-        let (cells, fields) = critical(context, grid)?;
+impl Slab {
+    pub fn new(context: &Context<'_>, grid: Grid, neighbours: Neighbours) -> Result<Self> {
+        let (cells, fields) = critical(context, &grid)?;
         context.phase(c"sort")?;
-        let orders = cells.iter().map(|cells| cells.sorted(context, grid)).collect::<Result<_>>()?;
-        Ok(Self { grid, neighbours, cells, orders, fields })
+        let orders = cells.iter().map(|cells| cells.sorted(context, &grid)).collect::<Result<_>>()?;
+        Ok(Self { image: Cubical { grid: Arc::new(grid), cells }, neighbours, orders, fields })
     }
 
     #[inline]
-    pub fn holder(&self, dimension: usize, index: usize) -> Holder {
-        let (grid, id) = (self.grid, self.cells[dimension].id(index));
-        let (place, code, [first, last]) = (grid.place_of(id), grid.code_of(id), ends(grid));
-        match flattened(grid, code) == code {
-            true if self.neighbours[0] && first.contains(&place) => Holder::Before,
-            true if self.neighbours[1] && last.contains(&place) => Holder::Both,
+    pub fn cell(&self, dimension: usize, index: Index) -> Cell {
+        self.image.cells[dimension].cell(&self.image.grid, index)
+    }
+
+    #[inline]
+    pub fn holder(&self, dimension: usize, index: Index) -> Holder {
+        let grid = &*self.image.grid;
+        let id = self.image.cells[dimension].id(index);
+        let lies_in_layer = flattened(grid, grid.code_of(id)) == grid.code_of(id);
+        let [first, last] = ends(grid);
+        match grid.place_of(id) {
+            place if lies_in_layer && self.neighbours.before && first.contains(&place) => Holder::Before,
+            place if lies_in_layer && self.neighbours.after && last.contains(&place) => Holder::Both,
             _ => Holder::Alone,
         }
     }
 
-    /// The cells of a dimension that `holder` has, by their rank or its mirror image.
-    fn select(&self, context: &Context<'_>, d: usize, mirrored: bool, wanted: fn(Holder) -> bool) -> Result<Bits> {
-        let (order, len) = (&self.orders[d], self.cells[d].len());
-        let by_index = Bits::from_fn(context, len, |index| wanted(self.holder(d, index)))?;
-        Bits::from_fn(context, len, |rank| {
-            by_index.contains(order[if mirrored { len - 1 - rank } else { rank }] as usize)
-        })
+    pub fn is_left(&self, dimension: usize, index: Index) -> bool {
+        self.image.partners(dimension).is_free(index)
     }
 
-    fn sorted(&self, dimension: usize) -> (&Critical, &[u32]) {
-        (&self.cells[dimension], &self.orders[dimension])
+    /// Whether a block is taken as the graph on its cubes, whose rows are those and in which time runs backwards.
+    fn is_on_cubes(&self, block: usize) -> bool {
+        block > 1 && block == self.image.top()
     }
 
-    pub fn is_left(&self, dimension: usize, index: usize) -> bool {
-        self.cells[dimension].partners.is_free(index)
+    /// The ages of the cells of a dimension whose holder is `wanted`.
+    fn ages(
+        &self,
+        context: &Context<'_>,
+        dimension: usize,
+        is_backwards: bool,
+        wanted: fn(Holder) -> bool,
+    ) -> Result<Bits> {
+        let order = &self.orders[dimension];
+        let by_index = Bits::from_fn(context, order.len(), |index| wanted(self.holder(dimension, index)))?;
+        Bits::from_fn(context, order.len(), |age| by_index.contains(order.by_age(age, is_backwards)))
     }
 
-    fn shrink_block<F: Field>(&self, context: &Context<'_>, field: F, d: usize) -> Result<Shrunk<F>> {
-        let (grid, faces, cells) = (self.grid, self.sorted(d - 1), self.sorted(d));
-        let is_shared = |holder| holder != Holder::Alone;
-        let graph = |way, [nodes, edges]: [(&Critical, &[u32]); 2]| {
-            Graph::new(context, grid, way, [nodes.0, edges.0])?.by_ages(context, [nodes.1, edges.1])
-        };
-        if d > 1 && d == grid.axes.len() {
-            let (mut edges, partial) = (
-                graph((Nodes::Cubes, &self.fields.cubes), [cells, faces])?,
-                self.select(context, d - 1, true, is_shared)?,
-            );
-            return shrink_graph(context, field, &mut edges, Bits::new(cells.0.len())?, |j| partial.contains(j));
+    fn shrink_block<F: Field>(&self, context: &Context<'_>, field: F, orders: Orders<'_>) -> Result<Shrunk<F>> {
+        let block = orders.dimension;
+        let VectorFields { vertices, cubes } = &self.fields;
+        let shared_faces = self.ages(context, block - 1, self.is_on_cubes(block), |holder| holder != Holder::Alone)?;
+        if self.is_on_cubes(block) {
+            let mut edges = Graph::new(context, &self.image, Nodes::Cubes, cubes)?.by_ages(context, orders)?;
+            let shared_cubes = Bits::new(orders.cells.len())?;
+            return shrink_graph(context, field, &mut edges, shared_cubes, |face| shared_faces.contains(face));
         }
-        let shared = self.select(context, d - 1, false, is_shared)?;
-        if d > 1 {
-            context.phase(c"walls")?;
-            let (cubical, flow) = (Cubical { grid, cells: &self.cells }, (&self.fields.vertices, WithinSlab(grid, ())));
-            let boundary = cubical.boundary(context, field, flow, d, [faces.1, cells.1])?;
-            boundary.begin(context.tuning.longest_substitute, &|k| self.holder(d, k) != Holder::Before)?;
-            return shrink(context, field, &boundary, shared);
+        if block == 1 {
+            let mut edges = Graph::new(context, &self.image, Nodes::Vertices, vertices)?.by_ages(context, orders)?;
+            let borrowed = self.ages(context, block, false, |holder| holder == Holder::Before)?;
+            borrowed.members(0..edges.len()).for_each(|edge| edges[edge] = [0, 0]);
+            return shrink_graph(context, field, &mut edges, shared_faces, |_| false);
         }
-        let mut edges = graph((Nodes::Vertices, &self.fields.vertices), [faces, cells])?;
-        self.select(context, d, false, |holder| holder == Holder::Before)?
-            .members(0..edges.len())
-            .for_each(|rank| edges[rank] = [0, 0]);
-        shrink_graph(context, field, &mut edges, shared, |_| false)
+        context.phase(c"morse_boundary")?;
+        let boundary = self.image.amended_boundary(context, field, vertices, AtEnds(&self.image.grid), orders)?;
+        boundary.find_pivots(context.tuning.longest_substitute, &|cell| self.holder(block, cell) != Holder::Before)?;
+        shrink(context, field, &boundary, shared_faces)
     }
 
-    /// Reports the final pairs of block d, and returns its other entries, ascending.
+    /// Reports the final pairs of the block that maps a dimension to the one below, and returns its other entries,
+    /// ascending.
     pub fn settle<F: Field>(
         &self,
         context: &Context<'_>,
         field: F,
-        d: usize,
+        dimension: usize,
         report: &mut Report<'_>,
     ) -> Result<Buf<Incidence>> {
-        let ((faces, face_order), (cells, order)) = (self.sorted(d - 1), self.sorted(d));
+        let orders = Orders::of(&self.orders, dimension);
+        let faces = self.image.partners(dimension - 1);
+        let cells = self.image.partners(dimension);
         if faces.len() == 0 || cells.len() == 0 {
             return Ok(Buf::new());
         }
-        let Shrunk { pairs, kept, block } = self.shrink_block(context, field, d)?;
-        let indices = |row: usize, column: usize| match d > 1 && d == self.grid.axes.len() {
-            true => (order[cells.len() - 1 - row], face_order[faces.len() - 1 - column]),
-            false => (order[column], face_order[row]),
+        let Shrunk { pairs, kept, block } = self.shrink_block(context, field, orders)?;
+        let cell_and_face = |row: usize, column: usize| match self.is_on_cubes(dimension) {
+            true => (orders.cells.by_age(row, true), orders.faces.by_age(column, true)),
+            false => (orders.cells.index(column), orders.faces.index(row)),
         };
         context.ranges(pairs.len(), |range| {
-            for (cell, face) in pairs[range].iter().map(|&[row, column]| indices(row as usize, column as usize)) {
-                faces.partners.pair(face as usize, &cells.partners, cell as usize);
+            for &[row, column] in &pairs[range] {
+                let (cell, face) = cell_and_face(row as usize, column as usize);
+                faces.pair(face, cells, cell);
             }
             Ok(())
         })?;
@@ -138,16 +151,17 @@ impl<'a> Slab<'a> {
         let mut ticker = context.ticker();
         for face in 0..faces.len() {
             ticker.tick(1)?;
-            if let Partner::Above(cell) = faces.partners.get(face) {
-                report(d - 1, faces.cell(self.grid, face), cells.cell(self.grid, cell))?;
+            if let Partner::Above(cell) = faces.get(face) {
+                report(dimension - 1, self.cell(dimension - 1, face), self.cell(dimension, cell))?;
             }
         }
         let mut entries = Buf::with_capacity(block.entries.len())?;
         for (k, &column) in kept.iter().enumerate() {
             for &entry in block.column(k) {
-                let (cell, face) = indices(F::row(entry), column as usize);
-                entries.push(Incidence { cell, face, coefficient: F::coefficient(entry) })?;
+                let (cell, face) = cell_and_face(F::row(entry), column as usize);
+                entries.push(Incidence { cell: cell as u32, face: face as u32, coefficient: F::coefficient(entry) })?;
             }
+            ticker.tick(block.column(k).len())?;
         }
         runtime::sort(context, &mut entries)?;
         Ok(entries)

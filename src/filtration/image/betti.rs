@@ -1,4 +1,4 @@
-//! The bars of an image with two values and up to three axes, such as a segmentation, by counting.
+//! The shortcut for an image with two values and up to three axes, such as a segmentation: its bars are counted.
 //!
 //! Claim: each Betti number of the set that enters first is the number of bars of its dimension. Why: the whole
 //! box is contractible, so every class of that set but one component dies with the second value, and nothing else
@@ -8,83 +8,173 @@
 //! Pixels that are vertices touch along the axes, and those of the complement then at corners too. For top cells
 //! it is the other way round.
 
-use super::grid::{Grid, Keys};
+use super::Task;
+use super::grid::Grid;
+use super::keys::{Key, KeyType, with_keys};
 use crate::context::Context;
-use crate::filtration::bars::{Bars, Selection};
+use crate::filtration::shortcuts::Found;
 use crate::reduce::Forest;
 use runtime::{Bits, RankedBits, Result, members};
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
-/// The keys that enter first and last, if the pixels have no others. Most images show a third at once.
-fn two_keys<K: Copy + Ord + Into<i64> + Sync>(
-    context: &Context<'_>,
-    grid: &Grid,
-    keys: &[K],
-) -> Result<Option<[K; 2]>> {
-    let mut present = keys[grid.origin..].iter().copied().filter(|&key| key.into() != grid.absent);
-    let Some(one) = present.next() else { return Ok(None) };
-    let other = present.clone().find(|&key| key != one).unwrap_or(one);
-    if present.take(64).any(|key| key != one && key != other) {
+/// With more axes, more than one Betti number would be left to the Euler characteristic.
+const MOST_AXES: usize = 3;
+/// Runs of pixels are numbered in 32 bits.
+const MOST_PLACES: usize = u32::MAX as usize;
+/// Most images show a third value within so many pixels of the second.
+const GLANCE: usize = 64;
+
+pub fn suits(context: &Context<'_>, task: &Task) -> bool {
+    let grid = &task.grid;
+    let is_in_range = grid.pixel_count() >= context.tuning.large_segmentation && grid.padded_len() <= MOST_PLACES;
+    (2..=MOST_AXES).contains(&grid.axes.len()) && !grid.is_periodic() && is_in_range
+}
+
+/// Gives nothing if the image has a third value, or a mask.
+pub fn run(context: &Context<'_>, task: &Task) -> Result<Option<Found>> {
+    let grid = &*task.grid;
+    let selection = task.selection;
+    let Some(Segmentation { keys, first_set }) = with_keys!(grid, |keys| segmentation(context, grid, keys))? else {
+        return Ok(None);
+    };
+    context.phase(c"union_find")?;
+    let mut betti = [0; MOST_AXES];
+    betti[0] = components(context, grid, &first_set, grid.is_dual)?;
+    if selection.top > 0 {
+        if grid.axes.len() == 3 {
+            // The padding joins all that touches the outside.
+            let complement = Bits::from_words(context, first_set.len(), |word| !first_set.word(word))?;
+            betti[2] = components(context, grid, &complement, !grid.is_dual)? - 1;
+        }
+        betti[1] = ((betti[0] + betti[2]) as isize - euler_characteristic(context, grid, &first_set)?) as usize;
+    }
+
+    context.phase(c"output")?;
+    let [birth, death] = keys.map(|key| grid.value(key));
+    let (has_essential, essential) = selection.judge(birth, death, false);
+    let (has_finite, finite) = selection.judge(birth, death, true);
+    let of_dimension = |dimension: usize| {
+        let oldest = usize::from(dimension == 0);
+        let essential_count = if has_essential { oldest } else { 0 };
+        let finite_count = if has_finite { betti[dimension] - oldest } else { 0 };
+        context.tabulate(essential_count + finite_count, |bar| if bar < essential_count { essential } else { finite })
+    };
+    let dimensions = 0..grid.axes.len().min(selection.top.saturating_add(1));
+    Ok(Some(Found::bars(dimensions.map(of_dimension).collect::<Result<_>>()?)))
+}
+
+struct Segmentation {
+    /// The key that enters first, and the other. They are the same in an image of one value.
+    keys: [Key; 2],
+    /// The places of the pixels that enter first.
+    first_set: Bits,
+}
+
+fn segmentation<K: KeyType>(context: &Context<'_>, grid: &Grid, keys: &[K]) -> Result<Option<Segmentation>> {
+    let Some([one, other]) = first_two_keys(context, grid, keys)? else { return Ok(None) };
+    if !has_only(context, grid, keys, [one, other])? {
         return Ok(None);
     }
-    let (count, has_third) = (AtomicUsize::new(0), AtomicBool::new(false));
+    let [first, last] = if (one < other) != grid.is_dual { [one, other] } else { [other, one] };
+    let word = |word: usize| {
+        let mut flags = [0; 64];
+        flags.iter_mut().zip(&keys[64 * word..]).for_each(|(flag, &key)| *flag = u8::from(key == first));
+        runtime::cpu::equal_bytes(&flags, 1)
+    };
+    let first_set = Bits::from_words(context, keys.len(), word)?;
+    Ok(Some(Segmentation { keys: [first.into(), last.into()], first_set }))
+}
+
+/// The key of the first pixel and the first that differs, unless a glance shows a mask or a third key.
+fn first_two_keys<K: KeyType>(context: &Context<'_>, grid: &Grid, keys: &[K]) -> Result<Option<[K; 2]>> {
+    let absent = K::absent(grid.is_dual);
+    let one = keys[grid.origin];
+    if one == absent {
+        return Ok(None);
+    }
+    let is_new = |key: K| key != one && key != absent;
+    for (start, piece) in (0..).step_by(context.grain()).zip(keys.chunks(context.grain())) {
+        if let Some(offset) = piece.iter().position(|&key| is_new(key)) {
+            let other = piece[offset];
+            let has_third = keys[start + offset..].iter().take(GLANCE).any(|&key| is_new(key) && key != other);
+            return Ok((!has_third).then_some([one, other]));
+        }
+        context.poll()?;
+    }
+    Ok(Some([one, one]))
+}
+
+/// Whether every pixel has one of two keys.
+fn has_only<K: KeyType>(context: &Context<'_>, grid: &Grid, keys: &[K], [one, other]: [K; 2]) -> Result<bool> {
+    let absent = K::absent(grid.is_dual);
+    let count = AtomicUsize::new(0);
+    let has_third = AtomicBool::new(false);
     context.ranges(keys.len(), |range| {
-        let keys = if has_third.load(Relaxed) { &[] } else { &keys[range] };
-        let known = keys.iter().filter(|&&key| (key == one) | (key == other)).count();
-        let absent = keys.iter().filter(|&&key| key.into() == grid.absent).count();
-        count.fetch_add(known, Relaxed);
-        has_third.fetch_or(known + absent < keys.len(), Relaxed);
+        if !has_third.load(Relaxed) {
+            let keys = &keys[range];
+            let known = keys.iter().filter(|&&key| (key == one) | (key == other)).count();
+            let missing = keys.iter().filter(|&&key| key == absent).count();
+            count.fetch_add(known, Relaxed);
+            has_third.fetch_or(known + missing < keys.len(), Relaxed);
+        }
         Ok(())
     })?;
     // The count falls short for a mask, too.
-    let is_whole = count.into_inner() == grid.pixel_count();
-    Ok(is_whole.then_some(if (one < other) != grid.is_dual { [one, other] } else { [other, one] }))
+    Ok(count.into_inner() == grid.pixel_count())
 }
 
-/// The keys, and the places of the pixels that enter first.
-fn first_set<K: Copy + Ord + Into<i64> + Sync>(
-    context: &Context<'_>,
-    grid: &Grid,
-    keys: &[K],
-) -> Result<Option<([i64; 2], Bits)>> {
-    let Some([first, last]) = two_keys(context, grid, keys)? else { return Ok(None) };
-    let word = |k: usize| {
-        let mut flags = [0; 64];
-        flags.iter_mut().zip(&keys[64 * k..]).for_each(|(flag, &key)| *flag = u8::from(key == first));
-        runtime::cpu::equal_bytes(&flags, 1)
-    };
-    Ok(Some(([first.into(), last.into()], Bits::from_words(context, keys.len(), word)?)))
-}
-
-/// Word k of a set, after each member has moved down by a step.
+/// A word of a set, after each member has moved down by an offset.
 #[inline]
-fn shifted(set: &Bits, k: usize, step: usize) -> u64 {
-    let word = |k: usize| set.words().get(k).map_or(0, |word| word.load(Relaxed));
-    ((u128::from(word(k + step / 64 + 1)) << 64 | u128::from(word(k + step / 64))) >> (step % 64)) as u64
+fn shifted(set: &Bits, word: usize, offset: usize) -> u64 {
+    let get = |word: usize| u128::from(set.words().get(word).map_or(0, |bits| bits.load(Relaxed)));
+    let first = word + offset / 64;
+    ((get(first + 1) << 64 | get(first)) >> (offset % 64)) as u64
+}
+
+/// The sum of a count over consecutive ranges of the words of a set, in parallel.
+fn sum_over_words(context: &Context<'_>, set: &Bits, count: impl Fn(Range<usize>) -> isize + Sync) -> Result<isize> {
+    let words = set.words().len();
+    let size = context.grain() / 8;
+    let counts = context.map(
+        words.div_ceil(size),
+        || Ok(()),
+        #[inline(always)]
+        |(), task| Ok(count(task * size..words.min((task + 1) * size))),
+    )?;
+    Ok(counts.into_iter().sum())
 }
 
 /// The alternating count of the cells. A cell is there if all pixels at its corners are, or for top cells if any is.
-fn euler_characteristic(context: &Context<'_>, grid: &Grid, set: &Bits) -> Result<isize> {
-    let (axes, words, size) = (grid.axes.len(), set.words().len(), context.grain() / 8);
-    let step = |corner: usize| (0..axes).map(|axis| (corner >> axis & 1) * grid.axes[axis].stride).sum();
-    let steps: [usize; 8] = std::array::from_fn(step);
-    let sum = |(): &mut (), task: usize| {
-        let mut sum = 0;
-        for k in task * size..words.min((task + 1) * size) {
-            let mut cells = [0; 8];
-            (0..1 << axes).for_each(|corner| cells[corner] = shifted(set, k, steps[corner]));
-            for (bit, span) in (0..axes).flat_map(|axis| (0..1 << axes).map(move |span| (1 << axis, span))) {
-                let (own, less) = (cells[span], cells[span & !bit]);
-                cells[span] = if grid.is_dual { own | less } else { own & less };
+pub fn euler_characteristic(context: &Context<'_>, grid: &Grid, set: &Bits) -> Result<isize> {
+    // A set of axes, with a bit for each, stands for the cell that extends up along those, and for its far corner.
+    let axes = grid.axes.len();
+    let offset = |span: usize| (0..axes).map(|axis| (span >> axis & 1) * grid.axes[axis].stride).sum();
+    let offsets: [usize; 1 << MOST_AXES] = std::array::from_fn(offset);
+    sum_over_words(
+        context,
+        set,
+        #[inline(always)]
+        |words| {
+            let mut sum = 0;
+            for word in words {
+                // Each begins as its far corner, and takes in the other corners axis by axis.
+                let mut cells = [0; 1 << MOST_AXES];
+                (0..1 << axes).for_each(|span| cells[span] = shifted(set, word, offsets[span]));
+                for axis in 0..axes {
+                    for span in 0..1 << axes {
+                        let near = cells[span & !(1 << axis)];
+                        cells[span] = if grid.is_dual { cells[span] | near } else { cells[span] & near };
+                    }
+                }
+                for (span, present) in cells[..1 << axes].iter().enumerate() {
+                    let is_odd = grid.mirrored(span.count_ones() as usize) % 2 == 1;
+                    sum += if is_odd { -1 } else { 1 } * present.count_ones() as isize;
+                }
             }
-            for (span, cells) in cells.iter().enumerate() {
-                let is_odd = grid.mirrored((span.count_ones() as usize).min(axes)) % 2 == 1;
-                sum += if is_odd { -1 } else { 1 } * cells.count_ones() as isize;
-            }
-        }
-        Ok(sum)
-    };
-    Ok(context.map(words.div_ceil(size), || Ok(()), sum)?.into_iter().sum())
+            sum
+        },
+    )
 }
 
 /// Whether this call joined two trees of a forest that threads join without a lock.
@@ -92,71 +182,61 @@ fn euler_characteristic(context: &Context<'_>, grid: &Grid, set: &Bits) -> Resul
 fn join(parents: &[AtomicU32], mut runs: [u32; 2]) -> bool {
     loop {
         runs = runs.map(|run| Forest::plain(parents).find(run));
-        let (early, late) = (runs[0].min(runs[1]), runs[0].max(runs[1]));
-        if early == late || parents[late as usize].compare_exchange(late, early, Relaxed, Relaxed).is_ok() {
-            return early != late;
+        let earlier = runs[0].min(runs[1]);
+        let later = runs[0].max(runs[1]);
+        if earlier == later {
+            return false;
+        }
+        if parents[later as usize].compare_exchange(later, earlier, Relaxed, Relaxed).is_ok() {
+            return true;
         }
     }
+}
+
+/// From a pixel to each that it touches in a later line.
+fn later_neighbours(grid: &Grid, touch_at_corners: bool) -> Vec<usize> {
+    let mut offsets = Vec::new();
+    // To those that it touches along the faster axes, and to itself.
+    let mut around = vec![0isize];
+    for (number, axis) in grid.axes.iter().enumerate() {
+        let stride = axis.stride as isize;
+        if number > 0 {
+            offsets.extend(around.iter().map(|near| (stride + near) as usize));
+        }
+        if touch_at_corners {
+            around = [0, stride, -stride].iter().flat_map(|far| around.iter().map(move |near| far + near)).collect();
+        }
+    }
+    offsets
 }
 
 /// The number of components of a set of places, by union-find on its runs along the fastest axis.
-fn components(context: &Context<'_>, grid: &Grid, set: &Bits, has_corners: bool) -> Result<usize> {
-    let (mut around, mut steps) = (vec![0, 1, usize::MAX], Vec::new());
-    for stride in grid.axes[1..].iter().map(|axis| axis.stride) {
-        steps.extend(around.iter().take(if has_corners { around.len() } else { 1 }).map(|it| it.wrapping_add(stride)));
-        around = [0, stride, stride.wrapping_neg()]
-            .iter()
-            .flat_map(|far| around.iter().map(|it| it.wrapping_add(*far)))
-            .collect();
-    }
-    let starts = |k: usize| set.word(k) & !(set.word(k) << 1 | k.checked_sub(1).map_or(0, |k| set.word(k) >> 63));
-    let runs = RankedBits::new(context, &Bits::from_words(context, set.len(), starts)?)?;
+fn components(context: &Context<'_>, grid: &Grid, set: &Bits, touch_at_corners: bool) -> Result<usize> {
+    let offsets = later_neighbours(grid, touch_at_corners);
+    let run_starts = |word: usize| {
+        let follow_a_member = set.word(word) << 1 | word.checked_sub(1).map_or(0, |before| set.word(before) >> 63);
+        set.word(word) & !follow_a_member
+    };
+    let runs = RankedBits::new(context, &Bits::from_words(context, set.len(), run_starts)?)?;
+    let run_at = |place: usize| runs.rank(place + 1) as u32 - 1;
     let parents = context.tabulate(runs.count(), |run| AtomicU32::new(run as u32))?;
-    let (words, size) = (set.words().len(), context.grain() / 8);
-    let count_joins = |(): &mut (), task: usize| {
-        let mut joins = 0;
-        for (k, &step) in (task * size..words.min((task + 1) * size)).flat_map(|k| steps.iter().map(move |it| (k, it)))
-        {
-            let contacts = set.word(k) & shifted(set, k, step);
-            for place in members(0..64, 64, |_| contacts & !(contacts << 1)).map(|bit| 64 * k + bit) {
-                joins += usize::from(join(&parents, [place, place + step].map(|at| runs.rank(at + 1) as u32 - 1)));
+    let joins = sum_over_words(
+        context,
+        set,
+        #[inline(always)]
+        |words| {
+            let mut joins = 0;
+            for word in words {
+                for &offset in &offsets {
+                    // Consecutive contacts are between the same two runs.
+                    let contacts = set.word(word) & shifted(set, word, offset);
+                    for place in members(0..64, 64, |_| contacts & !(contacts << 1)).map(|bit| 64 * word + bit) {
+                        joins += isize::from(join(&parents, [run_at(place), run_at(place + offset)]));
+                    }
+                }
             }
-        }
-        Ok(joins)
-    };
-    Ok(runs.count() - context.map(words.div_ceil(size), || Ok(()), count_joins)?.into_iter().sum::<usize>())
-}
-
-/// The bars, if the image is of this kind, and has no mask or periodic axis.
-pub fn bars(context: &Context<'_>, grid: &Grid, selection: Selection) -> Result<Option<Bars>> {
-    let (axes, is_large) = (grid.axes.len(), grid.pixel_count() >= context.grain());
-    if !(2..=3).contains(&axes) || !is_large || grid.is_periodic() || grid.padded_len() > u32::MAX as usize {
-        return Ok(None);
-    }
-    let found = match &grid.keys {
-        Keys::Short(keys) => first_set(context, grid, keys),
-        Keys::Middle(keys) => first_set(context, grid, keys),
-        Keys::Long(keys) => first_set(context, grid, keys),
-    };
-    let Some((keys, set)) = found? else { return Ok(None) };
-    context.phase(c"union_find")?;
-    context.note(|statistics| statistics.remark = Some(["image", "two values: counted by Betti numbers"]));
-    let mut betti = [components(context, grid, &set, grid.is_dual)?, 0, 0];
-    if selection.top > 0 {
-        if axes == 3 {
-            // The padding joins all that touches the outside.
-            let complement = Bits::from_words(context, set.len(), |k| !set.word(k))?;
-            betti[2] = components(context, grid, &complement, !grid.is_dual)? - 1;
-        }
-        betti[1] = ((betti[0] + betti[2]) as isize - euler_characteristic(context, grid, &set)?) as usize;
-    }
-
-    context.phase(c"output")?;
-    let [birth, death] = keys.map(|key| grid.value(key));
-    let [(has_oldest, oldest), (has_others, other)] = [false, true].map(|dies| selection.judge(birth, death, dies));
-    let of_dimension = |d: usize| {
-        let (essential, others) = (usize::from(d == 0 && has_oldest), betti[d] - usize::from(d == 0));
-        context.tabulate(essential + usize::from(has_others) * others, |k| if k < essential { oldest } else { other })
-    };
-    (0..axes.min(selection.top.saturating_add(1))).map(of_dimension).collect::<Result<_>>().map(Some)
+            joins
+        },
+    )?;
+    Ok(runs.count() - joins as usize)
 }

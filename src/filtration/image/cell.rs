@@ -1,101 +1,68 @@
 //! The cells of a [`Grid`], their faces and their apparent pairs, worked out from the keys alone.
 //!
-//! A cell belongs to the lower star of its latest pixel, by key and then by place. Its *code* says
-//! for each axis, in two bits, whether it extends down from there (0), not at all (1) or up (2).
-//! Cells are ordered by star, dimension and code.
+//! A cell belongs to the lower star of its latest pixel, by key and then by place, and has its [`Code`] as seen from
+//! there. Cells are ordered by star, dimension and code.
 //!
-//! Rank the directions by their steps: down the slowest axis first, and up the slowest last. Then a
-//! cell's last face drops its first direction, and its first coface adds the first that stays in the
-//! star. So a cell and a coface are an apparent pair if that direction comes before all of its own.
+//! Take the directions by their [`Precedence`](super::code::Precedence). Then a cell's last face drops its first
+//! direction, and its first coface adds the first that stays in the star. So a cell and a coface are an apparent pair
+//! if that direction comes before all of its own.
 
-use super::grid::Grid;
-use crate::filtration::morse::Ordinal;
+use super::code::{Code, Direction, Id};
+use super::grid::{Grid, Place};
+use super::keys::{Key, unsigned};
+use runtime::Result;
+use std::hint::select_unpredictable;
 
+/// A cell's key and then its id, which order the cells of a dimension.
+pub type Ordinal = u128;
+
+/// A cell as seen from one of its corners, which is the latest unless something else is said.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cell {
-    pub key: i64,
-    pub place: usize,
-    pub code: u64,
-}
-
-/// A step along an axis.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Direction {
-    pub axis: usize,
-    pub is_up: bool,
-}
-
-impl Direction {
-    #[inline]
-    pub fn opposite(self) -> Self {
-        Self { is_up: !self.is_up, ..self }
-    }
-
-    /// The bits that change in a code when it gains or loses this direction.
-    #[inline]
-    pub fn bits(self) -> u64 {
-        (1 + 2 * u64::from(self.is_up)) << (2 * self.axis)
-    }
+    pub key: Key,
+    pub place: Place,
+    pub code: Code,
 }
 
 impl Cell {
+    /// Whether its corner comes after that of the other.
     #[inline]
     fn is_later(self, other: Self) -> bool {
         (self.key > other.key) | ((self.key == other.key) & (self.place > other.place))
     }
 
-    /// The same latest pixel with a direction more, or less.
+    /// The same corner with a direction more, or less.
     #[inline]
     pub fn toggled(self, direction: Direction) -> Self {
-        Self { code: self.code ^ direction.bits(), ..self }
+        Self { code: self.code.toggled(direction), ..self }
     }
 }
 
-/// The lowest of the directions of a code whose axes have their even bits in `span`.
-#[inline]
-fn lowest(code: u64, span: u64) -> Direction {
-    let bit = span.trailing_zeros();
-    Direction { axis: bit as usize / 2, is_up: code >> bit & 2 != 0 }
-}
-
 impl Grid {
-    /// One number for a cell. Among cells with one key and dimension, it orders as they do.
     #[inline]
-    pub fn id(&self, cell: Cell) -> u64 {
+    pub fn id(&self, cell: Cell) -> Id {
         self.id_at(cell.place, cell.code)
     }
 
     #[inline]
-    pub fn id_at(&self, place: usize, code: u64) -> u64 {
-        (place as u64) << (2 * self.axes.len()) | code
+    pub fn cell(&self, id: Id) -> Cell {
+        self.seen_from(self.place_of(id), self.code_of(id))
     }
 
     #[inline]
-    pub fn code_of(&self, id: u64) -> u64 {
-        id & (3 * self.center)
+    pub fn seen_from(&self, place: Place, code: Code) -> Cell {
+        Cell { key: self.key(place), place, code }
     }
 
     #[inline]
-    pub fn place_of(&self, id: u64) -> usize {
-        (id >> (2 * self.axes.len())) as usize
+    pub fn ordinal(&self, cell: Cell) -> Ordinal {
+        u128::from(unsigned(cell.key)) << 64 | u128::from(self.id(cell).0)
     }
 
     #[inline]
-    pub fn cell(&self, id: u64) -> Cell {
-        let place = self.place_of(id);
-        Cell { key: self.key(place), place, code: self.code_of(id) }
-    }
-
-    /// One number that orders the cells of a dimension.
-    #[inline]
-    pub fn order(&self, cell: Cell) -> Ordinal {
-        u128::from((cell.key ^ i64::MIN) as u64) << 64 | u128::from(self.id(cell))
-    }
-
-    #[inline]
-    pub fn ordered(&self, order: Ordinal) -> Cell {
-        let id = order as u64;
-        Cell { key: (order >> 64) as i64 ^ i64::MIN, place: self.place_of(id), code: self.code_of(id) }
+    pub fn of_ordinal(&self, ordinal: Ordinal) -> Cell {
+        let id = Id(ordinal as u64);
+        Cell { key: (ordinal >> 64) as Key ^ Key::MIN, place: self.place_of(id), code: self.code_of(id) }
     }
 
     #[inline]
@@ -103,72 +70,62 @@ impl Grid {
         cell.key != self.absent
     }
 
-    /// Bit 2a is set if the code extends along axis a.
+    /// What a step in a direction adds to a place, unless it crosses the seam of a periodic axis.
     #[inline]
-    pub fn span(&self, code: u64) -> u64 {
-        !code & self.center
+    pub fn offset(&self, direction: Direction) -> usize {
+        let stride = self.axes[direction.axis].stride;
+        if direction.is_up { stride } else { stride.wrapping_neg() }
     }
 
     #[inline]
-    pub fn dimension(&self, code: u64) -> usize {
-        self.span(code).count_ones() as usize
-    }
-
-    /// The directions of a code, by ascending axis.
-    #[inline]
-    pub fn directions(&self, code: u64) -> impl Iterator<Item = Direction> + use<> {
-        let mut span = self.span(code);
-        std::iter::from_fn(move || {
-            let next = (span != 0).then(|| lowest(code, span));
-            span &= span.wrapping_sub(1);
-            next
-        })
-    }
-
-    #[inline]
-    pub fn step(&self, place: usize, direction: Direction) -> usize {
+    pub fn step(&self, place: Place, direction: Direction) -> Place {
         let axis = &self.axes[direction.axis];
-        let mut step = axis.stride;
-        if axis.is_periodic && place / axis.stride % axis.extent == if direction.is_up { axis.side } else { 1 } {
-            step = (axis.stride * (axis.side - 1)).wrapping_neg();
+        // Along a periodic axis the pixels have the padded coordinates 1 to its side.
+        let last = if direction.is_up { axis.side } else { 1 };
+        if axis.is_periodic && place / axis.stride % axis.extent == last {
+            return place.wrapping_sub(self.offset(direction).wrapping_mul(axis.side - 1));
         }
-        place.wrapping_add(if direction.is_up { step } else { step.wrapping_neg() })
+        place.wrapping_add(self.offset(direction))
+    }
+
+    /// The corner from which a cell extends only up.
+    #[inline]
+    pub fn anchor_of(&self, place: Place, code: Code) -> Place {
+        self.directions(code).filter(|direction| !direction.is_up).fold(place, |place, down| self.step(place, down))
     }
 
     /// Calls `visit` on each corner of the cell that has `code` as seen from `place`, with its code from there.
     #[inline]
-    pub fn for_corners(&self, mut place: usize, mut code: u64, mut visit: impl FnMut(usize, u64)) {
+    pub fn for_corners(&self, mut place: Place, mut code: Code, mut visit: impl FnMut(Place, Code)) {
         let span = self.span(code);
         visit(place, code);
         // A Gray code, so each corner is one step from the last.
-        for corner in 1..1u32 << span.count_ones() {
-            let direction = lowest(code, (0..corner.trailing_zeros()).fold(span, |span, _| span & (span - 1)));
-            (place, code) = (self.step(place, direction), code ^ 2 << (2 * direction.axis));
+        for corner in 1..1u32 << span.len() {
+            let axis = (0..corner.trailing_zeros()).fold(span, |span, _| span.without_lowest()).lowest();
+            place = self.step(place, code.direction(axis));
+            code = code.across(axis);
             visit(place, code);
         }
     }
 
-    /// The cell that has `code` as seen from its corner at `place`.
+    /// The cell that has `code` as seen from its corner at `place`, from its latest corner.
     #[inline(always)]
-    pub fn settle(&self, place: usize, code: u64) -> Cell {
+    pub fn settle(&self, place: Place, code: Code) -> Cell {
         let span = self.span(code);
-        if !span.is_power_of_two() {
+        if !span.is_single() {
             return self.settle_any(place, code);
         }
-        let other = self.step(place, lowest(code, span));
-        let (near, far) = (
-            Cell { key: self.key(place), place, code },
-            Cell { key: self.key(other), place: other, code: code ^ span << 1 },
-        );
-        std::hint::select_unpredictable(far.is_later(near), far, near)
+        let near = self.seen_from(place, code);
+        let far = self.seen_from(self.step(place, code.direction(span)), code.across(span));
+        select_unpredictable(far.is_later(near), far, near)
     }
 
     #[inline(never)]
-    fn settle_any(&self, place: usize, code: u64) -> Cell {
-        let mut latest = Cell { key: i64::MIN, place: 0, code };
+    fn settle_any(&self, place: Place, code: Code) -> Cell {
+        let mut latest = Cell { key: Key::MIN, place: 0, code };
         self.for_corners(place, code, |place, code| {
-            let corner = Cell { key: self.key(place), place, code };
-            latest = std::hint::select_unpredictable(corner.is_later(latest), corner, latest);
+            let corner = self.seen_from(place, code);
+            latest = select_unpredictable(corner.is_later(latest), corner, latest);
         });
         latest
     }
@@ -176,6 +133,7 @@ impl Grid {
     /// The cell moved one step along an axis that it does not span.
     #[inline]
     pub fn shifted(&self, cell: Cell, direction: Direction) -> Cell {
+        debug_assert!(cell.code.is_flat(direction.axis));
         self.settle(self.step(cell.place, direction), cell.code)
     }
 
@@ -190,27 +148,28 @@ impl Grid {
     /// boundary of a cube is the alternating sum, over its axes, of the upper face less the lower.
     #[inline]
     pub fn is_negative_in(&self, cell: Cell, direction: Direction) -> bool {
-        let before = self.span(cell.code) & ((1 << (2 * direction.axis)) - 1);
-        (before.count_ones() % 2 == 1) != direction.is_up
+        let is_odd_axis = self.span(cell.code).below(direction.axis).len() % 2 == 1;
+        is_odd_axis != direction.is_up
     }
 
     /// Calls `visit(face, is negative)` on the faces that exist.
     #[inline]
-    pub fn for_faces<E>(&self, cell: Cell, mut visit: impl FnMut(Cell, bool) -> Result<(), E>) -> Result<(), E> {
+    pub fn for_faces(&self, cell: Cell, mut visit: impl FnMut(Cell, bool) -> Result) -> Result {
         for direction in self.directions(cell.code) {
             let near = cell.toggled(direction);
-            let (far, is_negative) = (self.shifted(near, direction), self.is_negative_in(near, direction));
-            visit(near, is_negative)?;
+            let far = self.shifted(near, direction);
+            let is_near_negative = self.is_negative_in(near, direction);
+            visit(near, is_near_negative)?;
             if self.exists(far) {
-                visit(far, !is_negative)?;
+                visit(far, !is_near_negative)?;
             }
         }
         Ok(())
     }
 
     /// Calls `visit(coface, is negative)` on the cofaces that exist.
-    pub fn for_cofaces<E>(&self, cell: Cell, mut visit: impl FnMut(Cell, bool) -> Result<(), E>) -> Result<(), E> {
-        for axis in (0..self.axes.len()).filter(|axis| cell.code >> (2 * axis) & 1 == 1) {
+    pub fn for_cofaces(&self, cell: Cell, mut visit: impl FnMut(Cell, bool) -> Result) -> Result {
+        for axis in (0..self.axes.len()).filter(|&axis| cell.code.is_flat(axis)) {
             for direction in [false, true].map(|is_up| Direction { axis, is_up }) {
                 let coface = self.coface(cell, direction);
                 if self.exists(coface) {
@@ -221,29 +180,18 @@ impl Grid {
         Ok(())
     }
 
-    /// The direction of this rank.
+    /// Whether a cell has a coface in a direction that lies in the same star.
     #[inline]
-    pub fn ranked(&self, rank: usize) -> Direction {
-        let axes = self.axes.len();
-        Direction { axis: if rank < axes { axes - 1 - rank } else { rank - axes }, is_up: rank >= axes }
-    }
-
-    /// The rank of a code's first direction; past all ranks for a vertex.
-    #[inline]
-    pub fn first_rank(&self, code: u64) -> usize {
-        let (axes, span) = (self.axes.len(), self.span(code));
-        match (span & !(code >> 1)).checked_ilog2() {
-            Some(down) => axes - 1 - down as usize / 2,
-            None => axes + (span.trailing_zeros() as usize / 2).min(axes),
-        }
+    pub fn extends_in_star(&self, cell: Cell, direction: Direction) -> bool {
+        cell.code.is_flat(direction.axis) && !self.shifted(cell, direction).is_later(cell)
     }
 
     /// The direction in which a cell has an apparent partner above it.
     #[inline]
     pub fn apparent_coface(&self, cell: Cell) -> Option<Direction> {
-        for rank in 0..self.first_rank(cell.code) {
-            let direction = self.ranked(rank);
-            if cell.code >> (2 * direction.axis) & 1 == 1 && !self.shifted(cell, direction).is_later(cell) {
+        for precedence in 0..self.first_precedence(cell.code) {
+            let direction = self.direction(precedence);
+            if self.extends_in_star(cell, direction) {
                 return Some(direction);
             }
         }
@@ -252,7 +200,7 @@ impl Grid {
 
     /// The apparent partner below a cell.
     pub fn apparent_face(&self, cell: Cell) -> Option<Cell> {
-        let direction = (self.span(cell.code) != 0).then(|| self.ranked(self.first_rank(cell.code)))?;
+        let direction = (cell.code != self.vertex).then(|| self.first_direction(cell.code))?;
         let face = cell.toggled(direction);
         (self.apparent_coface(face) == Some(direction)).then_some(face)
     }

@@ -1,92 +1,47 @@
-//! A grid as a [`Gradient`], and the steps along its V-paths.
+//! The steps along the V-paths of a grid.
 
-use super::cell::{Cell, Direction};
-use super::critical::Critical;
+use super::cell::{Cell, Ordinal};
+use super::code::{Code, Direction, Precedence};
+use super::cubical::Cubical;
 use super::gradient::{Vector, VectorField};
-use super::grid::{Grid, Keys};
+use super::grid::{Grid, Place};
+use super::keys::{Key, with_keys};
 use crate::column::Field;
 use crate::context::Context;
 use crate::filtration::morse::boundary::MorseBoundary;
-use crate::filtration::morse::{Flow, Gradient, Ordinal, Partners};
+use crate::filtration::morse::{Flow, Orders};
 use runtime::Result;
 use std::hint::select_unpredictable;
 
-pub struct Cubical<'a> {
-    pub grid: &'a Grid,
-    pub cells: &'a [Critical],
-}
-
 /// A change to the flow, as at the ends of a slab; `()` is none.
 pub trait Amendment {
-    fn amend(self, flow: impl Flow) -> impl Flow;
+    fn amend(self, flow: impl Flow<Ordinal>) -> impl Flow<Ordinal>;
 }
 
 impl Amendment for () {
-    fn amend(self, flow: impl Flow) -> impl Flow {
+    fn amend(self, flow: impl Flow<Ordinal>) -> impl Flow<Ordinal> {
         flow
     }
 }
 
-impl Cubical<'_> {
-    /// Block d of the Morse complex, by the quickest flow that serves it.
-    pub fn boundary<'a, F: Field>(
+impl Cubical {
+    /// A block of the Morse complex, by the quickest flow that serves it.
+    pub fn amended_boundary<'a, F: Field>(
         &'a self,
         context: &'a Context<'a>,
         field: F,
-        (vertices, amendment): (&'a VectorField, impl Amendment + 'a),
-        d: usize,
-        orders: [&'a [u32]; 2],
-    ) -> Result<MorseBoundary<'a, F>> {
-        macro_rules! by {
-            ($flow:expr) => {
-                MorseBoundary::new(context, field, (self, amendment.amend($flow)), d, orders)
-            };
+        vertices: &'a VectorField,
+        amendment: impl Amendment + 'a,
+        orders: Orders<'a>,
+    ) -> Result<MorseBoundary<'a, F, Ordinal>> {
+        let grid = &*self.grid;
+        if orders.dimension != 2 {
+            return MorseBoundary::new(context, field, self, amendment.amend(grid), orders);
         }
-        match &self.grid.keys {
-            _ if d != 2 || self.grid.is_periodic() => by!(self.grid),
-            Keys::Short(keys) => by!(Edges::new(self.grid, keys, vertices.vectors())),
-            Keys::Middle(keys) => by!(Edges::new(self.grid, keys, vertices.vectors())),
-            Keys::Long(keys) => by!(Edges::new(self.grid, keys, vertices.vectors())),
-        }
-    }
-}
-
-impl Gradient for Cubical<'_> {
-    fn dimension(&self, cell: Ordinal) -> usize {
-        self.grid.dimension(self.grid.ordered(cell).code)
-    }
-
-    #[inline]
-    fn for_faces(&self, cell: Ordinal, mut visit: impl FnMut(Ordinal, bool) -> Result) -> Result {
-        self.grid.for_faces(self.grid.ordered(cell), |face, is_negative| visit(self.grid.order(face), is_negative))
-    }
-
-    fn for_cofaces(&self, cell: Ordinal, mut visit: impl FnMut(Ordinal, bool) -> Result) -> Result {
-        self.grid
-            .for_cofaces(self.grid.ordered(cell), |coface, is_negative| visit(self.grid.order(coface), is_negative))
-    }
-
-    fn head(&self, cell: Ordinal) -> Option<Ordinal> {
-        let cell = self.grid.ordered(cell);
-        self.grid.apparent_coface(cell).map(|direction| self.grid.order(cell.toggled(direction)))
-    }
-
-    fn tail(&self, cell: Ordinal) -> Option<Ordinal> {
-        self.grid.apparent_face(self.grid.ordered(cell)).map(|tail| self.grid.order(tail))
-    }
-
-    #[inline]
-    fn critical(&self, dimension: usize, index: usize) -> Ordinal {
-        self.grid.order(self.cells[dimension].cell(self.grid, index))
-    }
-
-    #[inline]
-    fn index(&self, dimension: usize, cell: Ordinal) -> Option<usize> {
-        self.cells[dimension].index(self.grid.id(self.grid.ordered(cell)))
-    }
-
-    fn partners(&self, dimension: usize) -> &Partners {
-        &self.cells[dimension].partners
+        with_keys!(grid, |keys| {
+            let flow = Edges::new(grid, keys, vertices.vectors());
+            MorseBoundary::new(context, field, self, amendment.amend(flow), orders)
+        })
     }
 }
 
@@ -100,71 +55,138 @@ impl Grid {
         mut visit: impl FnMut(Ordinal, bool) -> Result,
     ) -> Result<bool> {
         let Some(direction) = head else { return Ok(false) };
-        let own = self.is_negative_in(cell, direction);
-        let others =
-            |face, is_negative| if face == cell { Ok(()) } else { visit(self.order(face), is_negative == own) };
-        self.for_faces(cell.toggled(direction), others).map(|()| true)
+        // The boundary of the head is zero, so the cell is replaced by the negated faces of its own sign.
+        let is_tail_negative = self.is_negative_in(cell, direction);
+        self.for_faces(cell.toggled(direction), |face, is_negative| {
+            if face == cell { Ok(()) } else { visit(self.ordinal(face), is_negative == is_tail_negative) }
+        })?;
+        Ok(true)
     }
 }
 
-impl Flow for &Grid {
+impl Flow<Ordinal> for &Grid {
     #[inline]
     fn step(&self, cell: Ordinal, visit: impl FnMut(Ordinal, bool) -> Result) -> Result<bool> {
-        let cell = self.ordered(cell);
+        let cell = self.of_ordinal(cell);
         self.step_toward(cell, self.apparent_coface(cell), visit)
     }
 }
 
-/// The same for edges where no axis is periodic, which is most of the work on a volume.
-struct Edges<'a, K> {
+/// The same for edges, which is most of the work on a volume. It leaves out the heads.
+pub struct Edges<'a, K> {
     grid: &'a Grid,
     keys: &'a [K],
     /// Those of the vertices, which tell a head at a glance.
     vectors: &'a [Vector],
-    /// For each rank of a direction: its step, and the code of the edge along it.
-    ways: Vec<(usize, u64)>,
+    /// By precedence.
+    ways: Vec<Way>,
+    /// The key of the padding if an axis is periodic, and else one that no place has.
+    seam_key: Key,
 }
 
-impl<'a, K> Edges<'a, K> {
-    fn new(grid: &'a Grid, keys: &'a [K], vectors: &'a [Vector]) -> Self {
-        let directions = (0..2 * grid.axes.len()).map(|rank| grid.ranked(rank));
-        Self {
-            grid,
-            keys,
-            vectors,
-            ways: directions.map(|way| (grid.step(0, way), grid.center ^ way.bits())).collect(),
-        }
+/// What a direction adds to a place, and the code of the edge along it.
+#[derive(Clone, Copy)]
+struct Way {
+    offset: usize,
+    code: Code,
+}
+
+#[derive(Clone, Copy)]
+struct Corner {
+    key: Key,
+    place: Place,
+}
+
+impl Corner {
+    #[inline(always)]
+    fn is_before(self, other: Self) -> bool {
+        (self.key < other.key) | ((self.key == other.key) & (self.place < other.place))
     }
 }
 
-impl<K: Copy + Into<i64> + Sync> Flow for Edges<'_, K> {
+impl<'a, K: Copy + Into<Key>> Edges<'a, K> {
+    pub fn new(grid: &'a Grid, keys: &'a [K], vectors: &'a [Vector]) -> Self {
+        let directions = (0..grid.direction_count()).map(|precedence| grid.direction(precedence));
+        let way = |direction| Way { offset: grid.offset(direction), code: grid.vertex.toggled(direction) };
+        let seam_key = if grid.is_periodic() { grid.absent } else { !grid.absent };
+        Self { grid, keys, vectors, ways: directions.map(way).collect(), seam_key }
+    }
+
+    #[inline(always)]
+    fn opposite(&self, direction: Precedence) -> Precedence {
+        self.ways.len() - 1 - direction
+    }
+
+    #[inline(always)]
+    fn is_up(&self, direction: Precedence) -> bool {
+        2 * direction >= self.ways.len()
+    }
+
+    /// The corner that lies in a direction from another. A step across a seam lands on the padding at first.
+    #[inline(always)]
+    fn neighbour(&self, from: Corner, direction: Precedence) -> Corner {
+        let place = from.place.wrapping_add(self.ways[direction].offset);
+        let key = self.keys[place].into();
+        if key == self.seam_key {
+            return self.neighbour_at_seam(from, direction);
+        }
+        Corner { key, place }
+    }
+
+    #[cold]
+    fn neighbour_at_seam(&self, from: Corner, direction: Precedence) -> Corner {
+        let place = self.grid.step(from.place, self.grid.direction(direction));
+        Corner { key: self.keys[place].into(), place }
+    }
+
+    /// The edge between a corner and the one that lies in a direction from it, unless it is a head or does not exist.
+    #[inline(always)]
+    fn edge(&self, from: Corner, direction: Precedence, to: Corner) -> Option<Ordinal> {
+        let seen_from_later =
+            select_unpredictable(from.is_before(to), (to, self.opposite(direction)), (from, direction));
+        let (Corner { key, place }, direction) = seen_from_later;
+        let counts = (key != self.grid.absent) & (self.vectors[place] != Vector::along(direction));
+        counts.then(|| self.grid.ordinal(Cell { key, place, code: self.ways[direction].code }))
+    }
+}
+
+impl<K: Copy + Into<Key> + Sync> Flow<Ordinal> for Edges<'_, K> {
+    /// The edge goes from `start` to `end`, and its head is the first square of its star that it may be paired with:
+    ///
+    /// ```text
+    /// beside ──along──▶ opposite
+    ///    ▲                 ▲
+    ///  across            across
+    ///    │                 │
+    ///  start ───along───▶ end
+    /// ```
     #[inline(always)]
     fn step(&self, edge: Ordinal, mut visit: impl FnMut(Ordinal, bool) -> Result) -> Result<bool> {
-        let edge = self.grid.ordered(edge);
-        let (ways, own) = (&*self.ways, self.grid.first_rank(edge.code));
-        let (last, corner) = (ways.len() - 1, |place: usize| (self.keys[place].into(), place));
-        let is_before = |a: (i64, usize), b: (i64, usize)| (a.0 < b.0) | ((a.0 == b.0) & (a.1 < b.1));
-        let (start, along) = ((edge.key, edge.place), ways[own].0);
-        for rank in (0..own).filter(|&rank| rank != last - own) {
-            let side = edge.place.wrapping_add(ways[rank].0);
-            let (side, far) = (corner(side), corner(side.wrapping_add(along)));
-            if !(is_before(side, start) & is_before(far, start)) {
+        let edge = self.grid.of_ordinal(edge);
+        let along = self.grid.first_precedence(edge.code);
+        let start = Corner { key: edge.key, place: edge.place };
+        for across in 0..along {
+            if across == self.opposite(along) {
                 continue;
             }
+            let beside = self.neighbour(start, across);
+            let opposite = self.neighbour(beside, along);
+            if !(beside.is_before(start) & opposite.is_before(start)) {
+                continue;
+            }
+            let end = self.neighbour(start, along);
             // Each edge is oriented up its axis. The other three go across, along, and back.
-            let (end, is_turned) = (corner(edge.place.wrapping_add(along)), (2 * rank > last) != (2 * own > last));
-            let mut leg = |from: (i64, usize), rank: usize, to: (i64, usize), is_negated: bool| {
-                let ((key, place), rank) = select_unpredictable(is_before(from, to), (to, last - rank), (from, rank));
-                let counts = (key != self.grid.absent) & (self.vectors[place] != Vector::along(rank));
-                if counts {
-                    visit(self.grid.order(Cell { key, place, code: ways[rank].1 }), is_negated)
-                } else {
-                    Ok(())
-                }
-            };
-            leg(start, rank, side, is_turned)?;
-            leg(side, own, far, false)?;
-            return leg(end, rank, far, !is_turned).map(|()| true);
+            let is_turned = self.is_up(across) != self.is_up(along);
+            if let Some(first) = self.edge(start, across, beside) {
+                visit(first, is_turned)?;
+            }
+            if let Some(second) = self.edge(beside, along, opposite) {
+                visit(second, false)?;
+            }
+            if let Some(third) = self.edge(end, across, opposite) {
+                visit(third, !is_turned)?;
+            }
+            return Ok(true);
         }
         Ok(false)
     }

@@ -4,14 +4,18 @@
 //! A cell of top dimension is a *cube*, and is known here by its *anchor*, the corner from which it
 //! extends up along every axis. Its last face has two cofaces, and is paired with the first.
 
-use super::cell::Direction;
-use super::grid::Grid;
-use super::stars::Planes;
+use super::code::{Code, Direction, Precedence};
+use super::critical::Critical;
+use super::grid::{Grid, Place};
+use super::stars::{Plane, Planes};
 use crate::context::Context;
 use bytemuck::{Pod, Zeroable};
 use runtime::{Buf, Result, Shared};
 
-#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
+/// An id has room for no more axes than half of this.
+const MOST_DIRECTIONS: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Vector(u8);
 
@@ -19,16 +23,16 @@ impl Vector {
     /// A cell that does not exist.
     pub const GROUND: Self = Self(0);
     pub const CRITICAL: Self = Self(1);
+    const FIRST_DIRECTION: u8 = 2;
 
-    /// Along the direction of this rank.
     #[inline]
-    pub fn along(rank: usize) -> Self {
-        Self(2 + rank as u8)
+    pub fn along(direction: Precedence) -> Self {
+        Self(Self::FIRST_DIRECTION + direction as u8)
     }
 
     #[inline]
-    pub fn rank(self) -> Option<usize> {
-        usize::from(self.0).checked_sub(2)
+    pub fn direction(self) -> Option<Precedence> {
+        usize::from(self.0).checked_sub(Self::FIRST_DIRECTION.into())
     }
 
     /// Its place in a table of 256.
@@ -67,97 +71,83 @@ pub struct VectorFields {
     pub cubes: VectorField,
 }
 
-/// Hears the stars of the places from one on.
-pub type Listener<'a> = dyn Fn(usize, &Planes) + Sync + 'a;
-
 impl VectorFields {
-    /// `scan` must show the listener the star of every place.
-    pub fn draw<T>(
-        context: &Context<'_>,
-        grid: &Grid,
-        scan: impl FnOnce(&Listener<'_>) -> Result<T>,
-    ) -> Result<(Self, T)> {
+    /// The fields and the critical cells of each dimension, from one pass over the stars.
+    pub fn with_critical_cells(context: &Context<'_>, grid: &Grid) -> Result<(Self, Vec<Critical>)> {
         let has_cubes = grid.axes.len() > 1;
-        let cubes = if has_cubes { VectorField::new(context, grid)? } else { VectorField::default() };
-        let mut fields = Self { vertices: VectorField::new(context, grid)?, cubes };
-        let (shift, vertices) = (fields.vertices.shift, Shared::new(&mut fields.vertices.words));
-        let cubes = Shared::new(fields.cubes.vectors_mut());
-        let scanned = scan(&|first, planes| {
-            draw_vertices(grid, planes, (first + shift) / 8, vertices);
+        let mut vertices = VectorField::new(context, grid)?;
+        let mut cubes = if has_cubes { VectorField::new(context, grid)? } else { VectorField::default() };
+        let shift = vertices.shift;
+        let vertex_words = Shared::new(&mut vertices.words);
+        let cube_vectors = Shared::new(cubes.vectors_mut());
+        let cells = Critical::find(context, grid, &|first, planes| {
+            draw_vertices(grid, planes, (first + shift) / 8, vertex_words);
             if has_cubes {
-                draw_cubes(grid, planes, first, cubes);
+                draw_cubes(grid, planes, first, cube_vectors);
             }
         })?;
-        Ok((fields, scanned))
+        Ok((Self { vertices, cubes }, cells))
     }
 }
 
-/// The number of a cell among the planes.
-fn plane_of(grid: &Grid, code: u64) -> usize {
-    (0..grid.axes.len()).rev().fold(0, |cell, axis| 3 * cell + (code >> (2 * axis) & 3) as usize)
-}
-
-/// Eight bits as eight bytes, in the order of memory.
+/// Eight bits as eight bytes of 0 or 1, in the order of memory.
 const SPREAD: [u64; 256] = {
-    let (mut table, mut k) = ([0; 256], 0);
-    while k < 256 {
-        let bits = (k as u64 * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;
-        table[k] = u64::from_le((bits + 0x7F7F_7F7F_7F7F_7F7F) >> 7 & 0x0101_0101_0101_0101);
-        k += 1;
+    let mut table = [0; 256];
+    let mut bits = 0;
+    while bits < 256 {
+        let one_bit_each = (bits as u64 * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;
+        table[bits] = u64::from_le((one_bit_each + 0x7F7F_7F7F_7F7F_7F7F) >> 7 & 0x0101_0101_0101_0101);
+        bits += 1;
     }
     table
 };
 
-/// A vertex is paired with its first edge.
-fn draw_vertices(grid: &Grid, planes: &Planes, first: usize, table: Shared<'_, u64>) {
-    let (present, ranks) = (planes.of(plane_of(grid, grid.center)), 2 * grid.axes.len());
-    let mut edges = [present; 64];
-    (0..ranks).for_each(|rank| edges[rank] = planes.of(plane_of(grid, grid.center ^ grid.ranked(rank).bits())));
-    for (word, &present) in present.iter().enumerate() {
-        // The vector counts the directions up to the first that has an edge.
-        let (mut left, mut bytes) = (present, present.to_le_bytes().map(|bits| SPREAD[usize::from(bits)]));
-        let critical = edges[..ranks].iter().fold(present, |left, edges| left & !edges[word]);
-        left ^= critical;
-        for edges in &edges[..ranks] {
-            bytes.iter_mut().zip(left.to_le_bytes()).for_each(|(bytes, bits)| *bytes += SPREAD[usize::from(bits)]);
-            left &= !edges[word];
+/// A vertex is paired with its first edge. Its vector is counted up, 64 at a time: one for being present, and if it has
+/// an edge, one for each direction up to that of the first.
+fn draw_vertices(grid: &Grid, planes: &Planes, first_word: usize, table: Shared<'_, u64>) {
+    let vertices = planes.of(Plane::of(grid, grid.vertex));
+    let mut edges = [vertices; MOST_DIRECTIONS];
+    let edges = &mut edges[..grid.direction_count()];
+    for (precedence, plane) in edges.iter_mut().enumerate() {
+        *plane = planes.of(Plane::of(grid, grid.vertex.toggled(grid.direction(precedence))));
+    }
+    for (word, &present) in vertices.iter().enumerate() {
+        let mut vectors = present.to_le_bytes().map(|bits| SPREAD[usize::from(bits)]);
+        let critical = edges.iter().fold(present, |without_edge, edges| without_edge & !edges[word]);
+        let mut searching = present ^ critical;
+        for edges in &*edges {
+            for (eight, bits) in vectors.iter_mut().zip(searching.to_le_bytes()) {
+                *eight += SPREAD[usize::from(bits)];
+            }
+            searching &= !edges[word];
         }
-        (first + 8 * word..).zip(bytes).for_each(|(at, bytes)| table.set(at, bytes));
+        (first_word + 8 * word..).zip(vectors).for_each(|(at, eight)| table.set(at, eight));
     }
 }
 
-fn draw_cubes(grid: &Grid, planes: &Planes, first: usize, table: Shared<'_, Vector>) {
-    let (all_up, is_periodic) = (2 * grid.center, grid.is_periodic());
-    let mut ups = all_up;
-    loop {
-        let (direction, distance) = (grid.ranked(grid.first_rank(ups)), first - grid.anchor_of(first, ups, false));
-        let vector = Vector::along(grid.rank_of(direction.opposite()));
-        // Only the cube that goes up on all axes can be the second coface of its last face.
-        let rivals = planes.of(plane_of(grid, all_up - 2));
-        for (word, (&cubes, &rivals)) in planes.of(plane_of(grid, ups)).iter().zip(rivals).enumerate() {
-            let (mut left, critical) = (cubes, if ups == all_up { rivals } else { 0 });
-            while left != 0 {
-                let (bit, place) = (left.trailing_zeros(), first + 64 * word + left.trailing_zeros() as usize);
-                let anchor = if is_periodic { grid.anchor_of(place, ups, true) } else { place - distance };
+/// A cube points across its last face to the other coface of that.
+fn draw_cubes(grid: &Grid, planes: &Planes, first: Place, table: Shared<'_, Vector>) {
+    let is_periodic = grid.is_periodic();
+    let all_up = grid.cube();
+    // Only the cube that goes up on all axes can be the second coface of its last face. It is critical where the
+    // first, which goes down the fastest axis instead, is in the star too.
+    let first_cofaces = planes.of(Plane::of(grid, all_up.with_digit(0, Code::FLAT - 1)));
+    // Each subset of the bits of that code is the code of a cube.
+    let subsets = std::iter::successors(Some(all_up), |code| Some(Code(code.0.checked_sub(1)? & all_up.0)));
+    for code in subsets {
+        let vector = Vector::along(grid.precedence(grid.first_direction(code).opposite()));
+        let downward = grid.directions(code).filter(|direction| !direction.is_up);
+        let to_anchor: usize = downward.map(|Direction { axis, .. }| grid.axes[axis].stride).sum();
+        for (word, (&cubes, &first_cofaces)) in planes.of(Plane::of(grid, code)).iter().zip(first_cofaces).enumerate() {
+            let critical = if code == all_up { first_cofaces } else { 0 };
+            let mut rest = cubes;
+            while rest != 0 {
+                let bit = rest.trailing_zeros() as usize;
+                let place = first + 64 * word + bit;
+                let anchor = if is_periodic { grid.anchor_of(place, code) } else { place - to_anchor };
                 table.set(anchor, if critical >> bit & 1 == 1 { Vector::CRITICAL } else { vector });
-                left &= left - 1;
+                rest &= rest - 1;
             }
         }
-        let Some(next) = ups.checked_sub(1) else { break };
-        ups = next & all_up;
-    }
-}
-
-impl Grid {
-    /// The corner from which a cell extends only up. `wraps` is whether to heed periodic axes.
-    #[inline]
-    pub fn anchor_of(&self, place: usize, code: u64, wraps: bool) -> usize {
-        let down = self.directions(code).filter(|direction| !direction.is_up);
-        down.fold(place, |place, down| if wraps { self.step(place, down) } else { place - self.axes[down.axis].stride })
-    }
-
-    #[inline]
-    pub fn rank_of(&self, direction: Direction) -> usize {
-        if direction.is_up { self.axes.len() + direction.axis } else { self.axes.len() - 1 - direction.axis }
     }
 }

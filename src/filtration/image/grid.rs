@@ -5,52 +5,22 @@
 //! deaths change places. A pixel that is masked or outside is *absent*. It has the last key, or in
 //! the dual the first, and a cell whose latest pixel is absent does not exist.
 
-use super::Image;
-use runtime::{Buf, Result, ensure};
+use super::code::Code;
+use super::keys::{Coding, Key, Keys};
+use runtime::{Buf, Result, ensure, product};
 
 /// The most pixels of an image with up to 11 axes.
 pub const MAX_PIXELS: usize = 1 << 40;
+/// A grid is crowded if its planes have more bits than this for each cell.
+const MOST_BITS_PER_CELL: u128 = 128;
 
-pub enum Keys {
-    Short(Buf<i16>),
-    Middle(Buf<i32>),
-    Long(Buf<i64>),
-}
+/// Where a pixel or some padding lies in the padded array.
+pub type Place = usize;
 
-pub trait Bounded {
-    fn absent(is_dual: bool) -> Self;
-}
-
-macro_rules! bounded {
-    ($($type:ty),*) => {$(
-        impl Bounded for $type {
-            fn absent(is_dual: bool) -> Self {
-                if is_dual { Self::MIN } else { Self::MAX }
-            }
-        }
-    )*};
-}
-bounded!(i16, i32, i64);
-
-/// How a key stands for a value.
 #[derive(Clone, Copy)]
-pub enum Coding {
-    Integer,
-    Single,
-    Double,
-}
-
-impl Coding {
-    /// Turns the bits of a float into an integer that orders as it does, and back.
-    #[inline]
-    pub fn single(bits: i32) -> i32 {
-        bits ^ (bits >> 31 & i32::MAX)
-    }
-
-    #[inline]
-    pub fn double(bits: i64) -> i64 {
-        bits ^ (bits >> 63 & i64::MAX)
-    }
+pub struct Side {
+    pub len: usize,
+    pub is_periodic: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -64,77 +34,73 @@ pub struct Axis {
     pub is_periodic: bool,
 }
 
+/// Consecutive places that are all padding, or all pixels of one line.
+pub struct Stretch {
+    pub len: usize,
+    /// Where the first lies in the caller's array, unless it is padding.
+    pub pixel: Option<usize>,
+}
+
 pub struct Grid {
     pub keys: Keys,
     /// For a long signal, a bit for each place whose key is above the next.
     pub falls: Buf<u64>,
     pub coding: Coding,
-    pub absent: i64,
+    pub absent: Key,
     /// Fastest first. Those of length 1 that add no cell are left out.
     pub axes: Vec<Axis>,
-    /// Where the first pixel lies, which is also how far a neighbour can be; and how many places follow.
-    pub origin: usize,
+    /// Where the first pixel lies, which is also how far a neighbour can be.
+    pub origin: Place,
+    /// How many places from the origin on can have a pixel.
     pub places: usize,
     pub is_dual: bool,
     /// −1 if the sweep goes down.
     pub sign: f64,
     /// The code of a vertex.
-    pub center: u64,
+    pub vertex: Code,
 }
 
 impl Grid {
-    /// The layout, without keys yet.
-    pub(super) fn lay_out(image: &Image<'_>, pixels: usize) -> Result<Self> {
-        let is_periodic = |axis: usize| image.periodic.is_some_and(|flags| flags[axis] != 0);
-        let given = image.pixels.shape.iter().enumerate().rev().map(|(axis, &side)| (side, is_periodic(axis)));
-        let mut sides: Vec<_> =
-            given.filter(|&(side, is_periodic)| pixels > 0 && (side > 1 || is_periodic || image.top_cells)).collect();
+    /// The layout, without keys yet. The sides come slowest first.
+    pub fn lay_out(given: &[Side], is_dual: bool, sign: f64) -> Result<Self> {
+        let shape: Vec<_> = given.iter().map(|side| side.len).collect();
+        let pixels = product(&shape);
+        ensure!(pixels <= MAX_PIXELS, Limit, "{pixels} pixels are past the limit of {MAX_PIXELS}");
+        let adds_cells = |side: &Side| pixels > 0 && (side.len > 1 || side.is_periodic || is_dual);
+        let mut sides: Vec<_> = given.iter().rev().copied().filter(adds_cells).collect();
         if sides.is_empty() {
-            sides.push((pixels, false));
+            sides.push(Side { len: pixels, is_periodic: false });
         }
         // Lines share one place of padding, unless coordinates must be read off padded places too.
-        let padding = if sides.iter().any(|side| side.1) { 2 } else { 1 };
-        let (mut axes, mut origin, mut places) = (Vec::new(), 0usize, 1usize);
-        for (side, is_periodic) in sides {
-            let cells = match (is_periodic || side == 0, image.top_cells) {
+        let padding = if sides.iter().any(|side| side.is_periodic) { 2 } else { 1 };
+        let mut axes = Vec::new();
+        let mut origin: Place = 0;
+        let mut places: usize = 1;
+        for Side { len: side, is_periodic } in sides {
+            let cells = match (is_periodic || side == 0, is_dual) {
                 (true, _) => 2 * side,
                 (false, true) => 2 * side + 1,
                 (false, false) => 2 * side - 1,
             };
             axes.push(Axis { side, extent: side + padding, stride: places, cells, is_periodic });
-            (origin, places) = (origin.saturating_add(places), places.saturating_mul(side + padding));
+            origin = origin.saturating_add(places);
+            places = places.saturating_mul(side + padding);
         }
-        ensure!(pixels <= MAX_PIXELS, Limit, "{pixels} pixels are past the limit of {MAX_PIXELS}");
-        // A cell is known by its pixel and two bits for each axis.
-        let bits = origin.saturating_mul(2).saturating_add(places).ilog2() as usize + 1 + 2 * axes.len();
-        ensure!(bits <= 64, Limit, "an image of shape {:?} has too many axes to number its cells", image.pixels.shape);
+        let place_bits = origin.saturating_mul(2).saturating_add(places).ilog2() as usize + 1;
+        let id_bits = place_bits + 2 * axes.len();
+        ensure!(id_bits <= 64, Limit, "an image of shape {shape:?} has too many axes to number its cells");
         Ok(Self {
             keys: Keys::Short(Buf::new()),
             falls: Buf::new(),
             coding: Coding::Integer,
             absent: 0,
-            center: 0x5555_5555_5555_5555 >> (64 - 2 * axes.len()),
+            vertex: Code::of_vertex(axes.len()),
             axes,
             origin,
             places,
-            is_dual: image.top_cells,
-            sign: image.sweep.sign(),
+            is_dual,
+            sign,
         })
-    }
-
-    pub(super) fn with_keys<K>(
-        self,
-        wrap: fn(Buf<K>) -> Keys,
-        (keys, falls): (Buf<K>, Buf<u64>),
-        coding: Coding,
-    ) -> Self {
-        let keys = wrap(keys);
-        let absent = match keys {
-            Keys::Short(_) => i16::absent(self.is_dual).into(),
-            Keys::Middle(_) => i32::absent(self.is_dual).into(),
-            Keys::Long(_) => i64::absent(self.is_dual),
-        };
-        Self { keys, falls, coding, absent, ..self }
     }
 
     /// Room for every place, its neighbours, and the rest of its 64.
@@ -151,6 +117,11 @@ impl Grid {
         self.axes.iter().any(|axis| axis.is_periodic)
     }
 
+    /// Whether it is a line with two ends.
+    pub fn is_signal(&self) -> bool {
+        self.axes.len() == 1 && !self.is_periodic()
+    }
+
     /// Whether an axis joins its one pixel to itself, so that a cell can be its own opposite face.
     pub fn has_loops(&self) -> bool {
         self.axes.iter().any(|axis| axis.is_periodic && axis.side == 1)
@@ -164,7 +135,7 @@ impl Grid {
     /// Whether it has so many short axes that the words of the planes outnumber its cells. Listing
     /// those is then the quicker way.
     pub fn is_crowded(&self) -> bool {
-        self.plane_bits() > 128 * self.cell_count().max(1) as u128
+        self.plane_bits() > MOST_BITS_PER_CELL * self.cell_count().max(1) as u128
     }
 
     /// The grid's dimension for one of the caller's, and the other way round.
@@ -183,7 +154,7 @@ impl Grid {
     }
 
     #[inline]
-    pub fn key(&self, place: usize) -> i64 {
+    pub fn key(&self, place: Place) -> Key {
         match &self.keys {
             Keys::Short(keys) => keys[place].into(),
             Keys::Middle(keys) => keys[place].into(),
@@ -191,37 +162,53 @@ impl Grid {
         }
     }
 
+    /// A key that ascends with the caller's sweep, in the dual too; and the other way round.
+    #[inline]
+    pub fn in_sweep(&self, key: Key) -> Key {
+        key ^ -Key::from(self.is_dual)
+    }
+
     /// The caller's value for a key.
     #[inline]
-    pub fn value(&self, key: i64) -> f64 {
-        let key = key ^ -i64::from(self.is_flipped());
-        match self.coding {
-            Coding::Integer => key as f64,
-            Coding::Single => f32::from_bits(Coding::single(key as i32) as u32).into(),
-            Coding::Double => f64::from_bits(Coding::double(key) as u64),
-        }
+    pub fn value(&self, key: Key) -> f64 {
+        self.coding.value(key ^ -Key::from(self.is_flipped()))
     }
 
     /// Each axis with the coordinate of a place from the origin on.
     #[inline]
-    pub fn coordinates(&self, place: usize) -> impl Iterator<Item = (&Axis, usize)> {
-        let divide = |rest: &mut usize, extent: usize| std::mem::replace(rest, *rest / extent) % extent;
-        self.axes.iter().scan(place - self.origin, move |rest, axis| Some((axis, divide(rest, axis.extent))))
+    pub fn coordinates(&self, place: Place) -> impl Iterator<Item = (&Axis, usize)> {
+        self.axes.iter().scan(place - self.origin, |rest, axis| {
+            let coordinate = *rest % axis.extent;
+            *rest /= axis.extent;
+            Some((axis, coordinate))
+        })
     }
 
     /// Where the pixel at a place lies in the caller's array, unless the place is padding.
-    pub fn pixel_at(&self, place: usize) -> Option<usize> {
-        place.checked_sub(self.origin).filter(|&offset| offset < self.places)?;
-        let step = |(pixel, stride), (axis, at): (&Axis, usize)| {
-            (at < axis.side).then_some((pixel + at * stride, stride * axis.side))
-        };
-        self.coordinates(place).try_fold((0, 1), step).map(|(pixel, _)| pixel)
+    pub fn pixel_at(&self, place: Place) -> Option<usize> {
+        if !(self.origin..self.origin + self.places).contains(&place) {
+            return None;
+        }
+        let mut pixel = 0;
+        let mut stride = 1;
+        for (axis, coordinate) in self.coordinates(place) {
+            if coordinate >= axis.side {
+                return None;
+            }
+            pixel += coordinate * stride;
+            stride *= axis.side;
+        }
+        Some(pixel)
     }
 
-    /// How many places from this one on are all padding or all pixels of one line, and the first pixel.
-    pub fn stretch_at(&self, place: usize) -> (usize, Option<usize>) {
-        let Some(offset) = place.checked_sub(self.origin) else { return (self.origin - place, None) };
-        let (Axis { side, extent, .. }, pixel) = (self.axes[0], self.pixel_at(place));
-        (if pixel.is_some() { side } else { extent } - offset % extent, pixel)
+    /// The stretch that begins at a place, and goes no further than its line.
+    pub fn stretch_at(&self, place: Place) -> Stretch {
+        let Some(offset) = place.checked_sub(self.origin) else {
+            return Stretch { len: self.origin - place, pixel: None };
+        };
+        let Axis { side, extent, .. } = self.axes[0];
+        let pixel = self.pixel_at(place);
+        let end = if pixel.is_some() { side } else { extent };
+        Stretch { len: end - offset % extent, pixel }
     }
 }

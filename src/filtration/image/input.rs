@@ -1,11 +1,11 @@
 //! An image as the caller holds it, and its way into a [`Grid`].
 
-use super::grid::{Coding, Grid, Keys};
-use super::signal::keys_and_falls;
+use super::grid::{Grid, Side};
+use super::keys::{Coding, KeyType};
 use crate::array::{Array, Element, Items};
 use crate::context::Context;
 use bytemuck::Zeroable;
-use runtime::{Buf, Lane, Result, ensure, error, kernel, product};
+use runtime::{Buf, Result, ensure, error, kernel, product};
 
 /// The direction in which the values of an image are swept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,16 +28,14 @@ impl Sweep {
 pub trait Pixel: Element {}
 
 macro_rules! pixels {
-    ($($name:ident: $type:ty => $keys:ident, $coding:ident, $key:expr;)*) => {
+    ($($name:ident: $type:ty => $coding:ident, $key:expr;)*) => {
         $(impl Pixel for $type {})*
 
         impl Image<'_> {
             /// Gives a layout its keys.
-            pub(super) fn fill(&self, context: &Context<'_>, grid: Grid) -> Result<Grid> {
+            fn fill(&self, context: &Context<'_>, grid: Grid) -> Result<Grid> {
                 match self.pixels.items {
-                    $(Items::$name(pixels) => {
-                        pad(context, self, &grid, pixels, $key).map(|keys| grid.with_keys(Keys::$keys, keys, Coding::$coding))
-                    })*
+                    $(Items::$name(pixels) => self.fill_from(context, grid, pixels, Coding::$coding, $key),)*
                     Items::U64(_) | Items::I64(_) => {
                         let reals = self.pixels.reals(context, "the image")?;
                         Image { pixels: Array::unchecked(&reals, self.pixels.shape), ..*self }.fill(context, grid)
@@ -50,14 +48,14 @@ macro_rules! pixels {
 
 // Every key has room above and below for a pixel that is absent.
 pixels! {
-    U8: u8 => Short, Integer, i16::from;
-    I8: i8 => Short, Integer, i16::from;
-    U16: u16 => Middle, Integer, i32::from;
-    I16: i16 => Middle, Integer, i32::from;
-    U32: u32 => Long, Integer, i64::from;
-    I32: i32 => Long, Integer, i64::from;
-    F32: f32 => Middle, Single, |pixel| Coding::single((pixel + 0.0).to_bits() as i32);
-    F64: f64 => Long, Double, |pixel| Coding::double((pixel + 0.0).to_bits() as i64);
+    U8: u8 => Integer, i16::from;
+    I8: i8 => Integer, i16::from;
+    U16: u16 => Integer, i32::from;
+    I16: i16 => Integer, i32::from;
+    U32: u32 => Integer, i64::from;
+    I32: i32 => Integer, i64::from;
+    F32: f32 => Single, |pixel| Coding::single((pixel + 0.0).to_bits() as i32);
+    F64: f64 => Double, |pixel| Coding::double((pixel + 0.0).to_bits() as i64);
 }
 
 /// Borrowed pixels, and how they make a cubical complex.
@@ -73,10 +71,10 @@ pixels! {
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Image<'a> {
-    pub(super) pixels: Array<'a>,
-    pub(super) sweep: Sweep,
-    pub(super) top_cells: bool,
-    pub(super) periodic: Option<&'a [u8]>,
+    pixels: Array<'a>,
+    sweep: Sweep,
+    top_cells: bool,
+    periodic: Option<&'a [u8]>,
     mask: Option<&'a [u8]>,
     mask_nan: bool,
 }
@@ -133,75 +131,69 @@ impl<'a> Image<'a> {
     }
 
     /// The grid without its keys.
-    pub(super) fn layout(&self, context: &Context<'_>) -> Result<Grid> {
+    fn layout(&self, context: &Context<'_>) -> Result<Grid> {
         context.phase(c"build")?;
-        let (shape, count) = (self.pixels.shape, self.pixels.len());
+        let shape = self.pixels.shape;
+        let count = self.pixels.len();
         ensure!(product(shape) == count, InvalidArgument, "an image of shape {shape:?} does not have {count} pixels");
-        let (flags, masked) = (self.periodic.map_or(shape.len(), <[u8]>::len), self.mask.map_or(count, <[u8]>::len));
+        let flags = self.periodic.map_or(shape.len(), <[u8]>::len);
         ensure!(flags == shape.len(), InvalidArgument, "{flags} periodic flags do not fit an image of shape {shape:?}");
+        let masked = self.mask.map_or(count, <[u8]>::len);
         ensure!(masked == count, InvalidArgument, "the mask has {masked} entries, but the image {count} pixels");
-        Grid::lay_out(self, count)
+        let is_periodic = |axis: usize| self.periodic.is_some_and(|flags| flags[axis] != 0);
+        let side = |axis: usize| Side { len: shape[axis], is_periodic: is_periodic(axis) };
+        Grid::lay_out(&(0..shape.len()).map(side).collect::<Vec<_>>(), self.top_cells, self.sweep.sign())
     }
 
-    #[cold]
-    fn refuse_nan(&self, pixel: usize) -> crate::Error {
-        let divide = |rest: &mut usize, side: &usize| Some(std::mem::replace(rest, *rest / side) % side);
-        let mut place: Vec<usize> = self.pixels.shape.iter().rev().scan(pixel, divide).collect();
-        place.reverse();
-        error!(InvalidInput, "pixel {place:?} has the value NaN")
-    }
-}
-
-/// The keys of the pixels in the grid's layout, absent around the image and under the mask.
-fn pad<P, K>(
-    context: &Context<'_>,
-    image: &Image<'_>,
-    grid: &Grid,
-    pixels: &[P],
-    key: impl Fn(P) -> K + Sync,
-) -> Result<(Buf<K>, Buf<u64>)>
-where
-    P: Element + Zeroable,
-    K: Lane + Zeroable + From<i8> + std::ops::BitXor<Output = K> + super::grid::Bounded,
-{
-    let (absent, flip) = (K::absent(grid.is_dual), K::from(-i8::from(grid.is_flipped())));
-    let is_nan = |pixel: &P| pixel.partial_cmp(pixel).is_none();
-    keys_and_falls(
-        context,
-        grid,
-        || Ok(Buf::new()),
-        |line, mut at, mut rest: &mut [K]| {
-            while !rest.is_empty() {
-                let (len, first) = grid.stretch_at(at);
-                let (keys, later) = rest.split_at_mut(len.min(rest.len()));
-                (at, rest) = (at + keys.len(), later);
-                let Some(first) = first else {
-                    keys.fill(absent);
-                    continue;
-                };
-                if !image.pixels.is_contiguous() {
-                    line.resize_stale(keys.len())?;
-                    image.pixels.read(pixels, first, line, |slot, pixel| *slot = pixel);
+    /// Gives a layout the keys of the `pixels`, which are this image's own. Those under the mask are absent.
+    fn fill_from<P: Element + Zeroable, K: KeyType>(
+        &self,
+        context: &Context<'_>,
+        grid: Grid,
+        pixels: &[P],
+        coding: Coding,
+        key: impl Fn(P) -> K + Sync,
+    ) -> Result<Grid> {
+        let absent = K::absent(grid.is_dual);
+        let flip = K::from(-i8::from(grid.is_flipped()));
+        let is_nan = |pixel: &P| pixel.partial_cmp(pixel).is_none();
+        let fill = |gathered: &mut Buf<P>, first: usize, keys: &mut [K]| {
+            let line = if self.pixels.is_contiguous() {
+                &pixels[first..][..keys.len()]
+            } else {
+                gathered.resize_stale(keys.len())?;
+                self.pixels.read(pixels, first, gathered, |slot, pixel| *slot = pixel);
+                &**gathered
+            };
+            let has_nan = kernel!({
+                let mut has_nan = false;
+                for (slot, pixel) in keys.iter_mut().zip(line) {
+                    *slot = key(*pixel) ^ flip;
+                    has_nan |= is_nan(pixel);
                 }
-                let pixels = if image.pixels.is_contiguous() { &pixels[first..][..keys.len()] } else { &**line };
-                let has_nan = kernel!({
-                    let mut has_nan = false;
-                    for (place, pixel) in keys.iter_mut().zip(pixels) {
-                        *place = key(*pixel) ^ flip;
-                        has_nan |= is_nan(pixel);
-                    }
-                    has_nan
-                });
-                let mask = image.mask.map_or(&[][..], |mask| &mask[first..]);
-                keys.iter_mut().zip(mask).for_each(|(place, &flag)| *place = if flag == 0 { *place } else { absent });
-                for k in (0..if has_nan { pixels.len() } else { 0 }).filter(|&k| is_nan(&pixels[k])) {
-                    if !image.mask_nan && mask.get(k).is_none_or(|&flag| flag == 0) {
-                        return Err(image.refuse_nan(first + k));
+                has_nan
+            });
+            let mask = self.mask.map_or(&[][..], |mask| &mask[first..]);
+            keys.iter_mut().zip(mask).for_each(|(slot, &flag)| *slot = if flag == 0 { *slot } else { absent });
+            if has_nan {
+                for k in (0..line.len()).filter(|&k| is_nan(&line[k])) {
+                    let is_masked = self.mask_nan || mask.get(k).is_some_and(|&flag| flag != 0);
+                    if !is_masked {
+                        return Err(self.refuse_nan(first + k));
                     }
                     keys[k] = absent;
                 }
             }
             Ok(())
-        },
-    )
+        };
+        grid.filled(context, coding, || Ok(Buf::new()), fill)
+    }
+
+    #[cold]
+    fn refuse_nan(&self, pixel: usize) -> crate::Error {
+        let shape = self.pixels.shape;
+        let coordinate = |axis: usize| pixel / product(&shape[axis + 1..]) % shape[axis];
+        let coordinates: Vec<_> = (0..shape.len()).map(coordinate).collect();
+        error!(InvalidInput, "pixel {coordinates:?} has the value NaN")
+    }
 }

@@ -6,22 +6,27 @@
 //! Claim: the result is that of the stored matrix, cell for cell. That matrix has the same order, so this
 //! is the claim of [`morse`](super::morse).
 
-mod betti;
+pub mod betti;
 pub mod cell;
-mod classes;
+pub mod code;
 pub mod critical;
+pub mod cubical;
 mod extrema;
 pub mod flow;
 pub mod gradient;
 pub mod graphs;
 pub mod grid;
 mod input;
+pub mod keys;
 mod matrix;
 mod names;
 mod output;
+pub mod shared;
 mod signal;
 pub mod stars;
+mod strips;
 mod thin;
+mod valleys;
 pub mod vpaths;
 
 pub use grid::{Grid, MAX_PIXELS};
@@ -33,17 +38,11 @@ use super::kind::{Count, Kind};
 use super::shortcuts::{self, Detail, Found, Shortcut};
 use super::stored::Stored;
 use crate::context::Context;
-use runtime::{Result, ensure};
+use runtime::{Buf, Result, ensure, try_vec};
 use std::sync::Arc;
 
 pub fn build(context: &Context<'_>, image: &Image<'_>) -> Result<Filtration> {
-    let layout = image.layout(context)?;
-    let kind: Arc<dyn Kind> = if thin::Thin::suits(context, &layout) {
-        Arc::new(thin::Thin::new(context, image, layout)?)
-    } else {
-        Arc::new(image.fill(context, layout)?)
-    };
-    Ok(Filtration::new(context, Some(kind)))
+    Ok(Filtration::new(context, Some(Arc::new(image.grid(context)?))))
 }
 
 pub struct Task {
@@ -52,18 +51,10 @@ pub struct Task {
 }
 
 pub const SHORTCUTS: &[Shortcut<Task>] = &[
-    Shortcut {
-        name: "signal",
-        detail: Detail::Bars,
-        suits: |_, task| !task.grid.falls.is_empty(),
-        run: |context, task| Ok(signal::bars(context, &task.grid, task.selection)?.map(|bars| Found::bars(vec![bars]))),
-    },
-    Shortcut {
-        name: "betti",
-        detail: Detail::Bars,
-        suits: |_, task| task.grid.falls.is_empty(),
-        run: |context, task| Ok(betti::bars(context, &task.grid, task.selection)?.map(Found::bars)),
-    },
+    Shortcut { name: "signal", detail: Detail::Bars, suits: signal::suits, run: signal::run },
+    Shortcut { name: "extrema", detail: Detail::Classes, suits: extrema::suits, run: extrema::run },
+    Shortcut { name: "thin", detail: Detail::Bars, suits: thin::suits, run: thin::run },
+    Shortcut { name: "betti", detail: Detail::Bars, suits: betti::suits, run: betti::run },
 ];
 
 impl Kind for Grid {
@@ -84,12 +75,14 @@ impl Kind for Grid {
     }
 
     fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, needed: Detail) -> Result<Found> {
-        context.note(|statistics| statistics.columns = self.cell_count());
+        let cells = self.cell_count();
         let task = Task { grid: self, selection };
-        match shortcuts::first(context, SHORTCUTS, &task, needed)? {
-            Some(found) => Ok(found),
-            None => classes::Classes::new(context, task.grid, selection).map(Found::classes),
-        }
+        let found = match shortcuts::first(context, SHORTCUTS, &task, needed)? {
+            Some(found) => found,
+            None => cubical::find(context, task.grid, selection)?,
+        };
+        context.note(|statistics| statistics.columns = cells);
+        Ok(found)
     }
 
     fn store(&self, context: &Context<'_>) -> Result<Stored> {
@@ -107,7 +100,9 @@ impl Kind for Grid {
     }
 
     fn vertices(&self, name: usize, _: &Count<'_>) -> Result<Vec<usize>> {
-        self.pixels_of(name)
+        let mut pixels = Buf::new();
+        self.pixels_of(self.named(name)?, &mut pixels)?;
+        try_vec(pixels.iter().copied())
     }
 
     fn value(&self, name: usize, _: &Count<'_>) -> Result<f64> {

@@ -1,93 +1,153 @@
-//! The bars of a long unbroken signal, with no list of its critical cells: fresh memory is most of
+//! The shortcut for the bars of a long unbroken signal, with no list of its critical cells: fresh memory is most of
 //! what such a call costs.
 //!
-//! One scan counts the minima by ranges of their keys. A second gives each its slot among the bars
-//! of its range and pairs them. Then each range is sorted in the cache.
+//! One scan counts the minima by *ranges* of their births. A second gives each its slot among the bars of its range,
+//! and pairs them as [valleys](super::valleys). Then each range is sorted in the cache.
 
-use super::extrema::{Minimum, decide, decide_all};
-use super::grid::{Grid, Keys};
+use super::Task;
+use super::grid::Grid;
+use super::keys::{Key, with_keys};
+use super::valleys::{Ties, Valley, WALL, decide, decide_all};
 use crate::context::Context;
 use crate::filtration::bars::Selection;
+use crate::filtration::shortcuts::Found;
 use crate::filtration::sort_key;
 use crate::matrix::MAX_CELLS;
-use bytemuck::Zeroable;
-use runtime::{Buf, Lane, Pieces, Result, Shared, argsort, bucket_bounds, kernel, try_vec};
+use runtime::{Buf, Pieces, Result, Shared, Ticker, argsort, bucket_bounds, kernel, try_vec};
 use std::ops::Range;
 
-/// Whether a grid is a signal that is served here.
-fn is_long(context: &Context<'_>, grid: &Grid) -> bool {
-    grid.axes.len() == 1 && !grid.is_periodic() && grid.pixel_count() >= 8 * context.grain()
+/// A range has the pixels of about so many tasks, unless there would be more than so many ranges.
+const GRAINS_PER_RANGE: usize = 4;
+const MOST_RANGES: usize = 1 << 10;
+const SAMPLES_PER_RANGE: usize = 16;
+const SHARES_PER_THREAD: usize = 16;
+/// The death of the oldest class, until the bars are selected.
+const NO_DEATH: f64 = f64::NAN;
+
+/// Whether a grid gets the [falls](Grid::falls) that are needed here.
+pub fn is_long(context: &Context<'_>, grid: &Grid) -> bool {
+    grid.is_signal() && grid.pixel_count() >= context.tuning.long_signal
 }
 
-/// The keys of a grid, which `fill(first place, keys)` sets piece by piece. For a long signal also [`Grid::falls`],
-/// which is found while each piece is in the cache: a smooth signal is then never read again as a whole.
-pub fn keys_and_falls<K: Lane + Zeroable, S>(
-    context: &Context<'_>,
-    grid: &Grid,
-    scratch: impl Fn() -> Result<S> + Sync,
-    fill: impl Fn(&mut S, usize, &mut [K]) -> Result + Sync,
-) -> Result<(Buf<K>, Buf<u64>)> {
-    let (len, step) = (grid.padded_len(), 2 * context.grain());
-    let (mut keys, mut falls) =
-        (context.zeroed(len)?, Buf::zeroed(if is_long(context, grid) { len.div_ceil(64) } else { 0 })?);
-    let (has_falls, shared) = (!falls.is_empty(), Shared::new(&mut falls));
-    let size = (4 * step).next_multiple_of(64);
-    let work = |(scratch, words): &mut (S, Buf<u64>), offset: usize, keys: &mut [K]| {
-        for start in (0..keys.len()).step_by(step) {
-            let (end, first) = (keys.len().min(start + step), start.saturating_sub(64));
-            fill(scratch, offset + start, &mut keys[start..end])?;
-            if has_falls {
-                words.resize_stale((end - 1 - first) / 64)?;
-                K::less(&keys[first + 1..], &keys[first..], words, context.tuning.vector_bits);
-                ((offset + first) / 64..).zip(&**words).for_each(|(k, &word)| shared.set(k, word));
-            }
-        }
-        Ok(())
-    };
-    context.chunks_with(&mut keys, size, || Ok((scratch()?, Buf::new())), work)?;
-    // The last word of each thread's share needs a key of the next.
-    for last in (size..len).step_by(size).chain([len]).map(|end| (end - 1) / 64).filter(|_| has_falls) {
-        falls[last] =
-            keys[64 * last..].windows(2).take(64).rfold(0, |word, two| word << 1 | u64::from(two[1] < two[0]));
-    }
-    Ok((keys, falls))
+pub fn suits(_: &Context<'_>, task: &Task) -> bool {
+    !task.grid.falls.is_empty()
 }
 
-/// The extrema of a signal, with keys that ascend with the sweep.
-struct Extrema<'a> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Extremum {
+    Minimum,
+    Maximum,
+}
+
+/// A signal in consecutive *shares*, each of which one thread scans. Keys ascend with the sweep here.
+struct Signal<'a> {
     grid: &'a Grid,
-    flip: i64,
-    /// The least key of each range but the first.
-    floors: Buf<i64>,
+    /// The words of the falls in a share, and in one step of its scan.
+    share_words: usize,
+    step_words: usize,
+    /// Where each range but the first begins: a key, and among equal keys the [turn](Self::turn) of a share. So even a
+    /// signal of two values has even ranges.
+    floors: Buf<(Key, usize)>,
 }
 
-impl Extrema<'_> {
-    /// Appends the keys of the minima, or else the maxima, at the places of some words.
-    fn list(&self, words: &Range<usize>, are_minima: bool, found: &mut Buf<i64>) -> Result {
-        match &self.grid.keys {
-            Keys::Short(keys) => self.list_among(keys, words, are_minima, found),
-            Keys::Middle(keys) => self.list_among(keys, words, are_minima, found),
-            Keys::Long(keys) => self.list_among(keys, words, are_minima, found),
-        }
+/// The least key of each range but the first, for the minima of one share.
+struct Floors(Buf<Key>);
+
+impl Floors {
+    #[inline]
+    fn range_of(&self, key: Key) -> usize {
+        self.0.partition_point(|&floor| floor <= key)
+    }
+}
+
+/// What the first scan finds in one share.
+#[derive(Default)]
+struct Census {
+    minima_by_range: Buf<usize>,
+    minima: usize,
+    maxima: usize,
+    last_maximum: Option<Key>,
+}
+
+/// What a thread keeps from one share to the next.
+#[derive(Default)]
+struct Scratch {
+    minima: Buf<Key>,
+    maxima: Buf<Key>,
+    stack: Buf<Valley>,
+}
+
+impl<'a> Signal<'a> {
+    fn new(context: &Context<'_>, grid: &'a Grid) -> Result<Self> {
+        let share_words = grid.falls.len().div_ceil(SHARES_PER_THREAD * context.threads()).min(context.grain());
+        let mut signal = Self { grid, share_words, step_words: context.grain() / 64, floors: Buf::new() };
+        let len = grid.pixel_count();
+        let samples = SAMPLES_PER_RANGE * (len / (GRAINS_PER_RANGE * context.grain())).clamp(1, MOST_RANGES);
+        let places = (0..samples).map(|sample| grid.origin + sample * len / samples);
+        let birth = |place| (grid.in_sweep(grid.key(place)), signal.turn(place / 64 / share_words));
+        let mut sample = Buf::try_collect(places.map(birth))?;
+        sample.sort_unstable();
+        signal.floors = Buf::try_collect(sample.iter().copied().step_by(SAMPLES_PER_RANGE).skip(1))?;
+        Ok(signal)
     }
 
-    fn list_among<K: Copy + Into<i64>>(
+    fn range_count(&self) -> usize {
+        self.floors.len() + 1
+    }
+
+    fn share_count(&self) -> usize {
+        self.grid.falls.len().div_ceil(self.share_words)
+    }
+
+    /// Equal minima are born from left to right, and in the dual from right to left.
+    fn turn(&self, share: usize) -> usize {
+        if self.grid.is_dual { self.share_count() - 1 - share } else { share }
+    }
+
+    fn floors(&self, share: usize) -> Result<Floors> {
+        let least_key = |&(key, turn): &(Key, usize)| key.saturating_add(Key::from(self.turn(share) < turn));
+        Buf::try_collect(self.floors.iter().map(least_key)).map(Floors)
+    }
+
+    /// The words of each step of a share.
+    fn steps(&self, share: usize) -> impl Iterator<Item = Range<usize>> {
+        let end = self.grid.falls.len().min((share + 1) * self.share_words);
+        (share * self.share_words..end)
+            .step_by(self.step_words)
+            .map(move |first| first..end.min(first + self.step_words))
+    }
+
+    /// Appends the keys of the minima or the maxima at the places of some words.
+    fn list(&self, words: &Range<usize>, wanted: Extremum, found: &mut Buf<Key>) -> Result {
+        with_keys!(self.grid, |keys| self.list_among(keys, words, wanted, found))
+    }
+
+    fn list_among<K: Copy + Into<Key>>(
         &self,
         keys: &[K],
         words: &Range<usize>,
-        are_minima: bool,
-        found: &mut Buf<i64>,
+        wanted: Extremum,
+        found: &mut Buf<Key>,
     ) -> Result {
         kernel!({
-            let (falls, absent, flip, mut len) = (&*self.grid.falls, self.grid.absent, self.flip, found.len());
+            let falls = &*self.grid.falls;
+            let absent = self.grid.absent;
+            // Keeps the loop from reading the grid again.
+            let flip = self.grid.in_sweep(0);
+            let wants_dips = (wanted == Extremum::Minimum) != self.grid.is_dual;
+            let mut len = found.len();
+            // No two extrema of a kind are neighbours.
             found.append_stale(32 * words.len())?;
-            let places = &mut **found;
-            for k in words.clone() {
-                let (before, after) = (falls[k] << 1 | k.checked_sub(1).map_or(0, |k| falls[k] >> 63), falls[k]);
-                let mut word = if are_minima != self.grid.is_dual { before & !after } else { !before & after };
-                while word != 0 {
-                    let key = keys[64 * k + word.trailing_zeros() as usize].into();
-                    (places[len], len, word) = (key ^ flip, len + usize::from(key != absent), word & (word - 1));
+            let slots = &mut **found;
+            for word in words.clone() {
+                let falls_from = falls[word];
+                let falls_to = falls_from << 1 | word.checked_sub(1).map_or(0, |before| falls[before] >> 63);
+                let mut extrema = if wants_dips { falls_to & !falls_from } else { !falls_to & falls_from };
+                while extrema != 0 {
+                    let key: Key = keys[64 * word + extrema.trailing_zeros() as usize].into();
+                    slots[len] = key ^ flip;
+                    len += usize::from(key != absent);
+                    extrema &= extrema - 1;
                 }
             }
             found.truncate(len);
@@ -95,105 +155,111 @@ impl Extrema<'_> {
         })
     }
 
+    /// The first scan of a share.
     #[inline]
-    fn range_of(&self, key: i64) -> usize {
-        self.floors.partition_point(|&floor| floor <= key)
+    fn count(&self, share: usize, keys: &mut Buf<Key>) -> Result<Census> {
+        let floors = self.floors(share)?;
+        let mut census = Census { minima_by_range: Buf::zeroed(self.range_count())?, ..Census::default() };
+        for words in self.steps(share) {
+            keys.clear();
+            self.list(&words, Extremum::Minimum, keys)?;
+            keys.iter().for_each(|&key| census.minima_by_range[floors.range_of(key)] += 1);
+            census.minima += keys.len();
+            keys.clear();
+            self.list(&words, Extremum::Maximum, keys)?;
+            census.maxima += keys.len();
+            census.last_maximum = keys.last().copied().or(census.last_maximum);
+        }
+        Ok(census)
+    }
+
+    /// The second scan of a share, which returns the valleys that it leaves undecided. Each minimum is labelled with
+    /// the next of the `slots` of its range. `spare` is a maximum before the share that has no minimum after it yet.
+    #[inline]
+    fn pair(
+        &self,
+        share: usize,
+        slots: &[usize],
+        mut spare: Option<Key>,
+        report: impl Fn(Valley),
+        Scratch { minima, maxima, stack }: &mut Scratch,
+        ticker: &mut Ticker<'_>,
+    ) -> Result<Buf<Valley>> {
+        let floors = self.floors(share)?;
+        let mut slots = Buf::copy_of(slots)?;
+        stack.clear();
+        kernel!({
+            for words in self.steps(share) {
+                maxima.clear();
+                maxima.extend_from_slice(spare.as_slice())?;
+                self.list(&words, Extremum::Maximum, maxima)?;
+                minima.clear();
+                self.list(&words, Extremum::Minimum, minima)?;
+                debug_assert!(maxima.len().wrapping_sub(minima.len()) <= 1, "minima and maxima alternate");
+                spare = maxima.get(minima.len()).copied();
+
+                let stacked = stack.len();
+                let extrema = minima.iter().zip(&**maxima);
+                for (valley, (&minimum, &maximum)) in stack.append_stale(minima.len())?.iter_mut().zip(extrema) {
+                    let slot = &mut slots[floors.range_of(minimum)];
+                    *valley = Valley { maximum, minimum, maximum_label: 0, minimum_label: *slot as u32 };
+                    *slot += 1;
+                }
+                decide(stack, stacked, Ties { is_dual: self.grid.is_dual }, &report, ticker)?;
+            }
+            Buf::copy_of(stack)
+        })
     }
 }
 
-/// What the first scan finds in one share.
-#[derive(Default)]
-struct Census {
-    by_range: Buf<usize>,
-    minima: usize,
-    maxima: usize,
-    last_maximum: Option<i64>,
+/// For each share, the maximum before it that has no minimum after it yet. At the very start that is a wall.
+fn spare_maxima(shares: &[Census]) -> Result<Vec<Option<Key>>> {
+    let mut last_maximum = WALL;
+    let mut surplus = 1;
+    try_vec(shares.iter().map(|share| {
+        let spare = (surplus == 1).then_some(last_maximum);
+        last_maximum = share.last_maximum.unwrap_or(last_maximum);
+        surplus = surplus + share.maxima - share.minima;
+        spare
+    }))
 }
 
-/// The bars in the order of their births, unless a mask breaks the signal.
-pub fn bars(context: &Context<'_>, grid: &Grid, selection: Selection) -> Result<Option<Buf<[f64; 2]>>> {
+/// Gives nothing if a mask breaks the signal.
+pub fn run(context: &Context<'_>, task: &Task) -> Result<Option<Found>> {
     context.phase(c"apparent")?;
-    let (len, flip) = (grid.pixel_count(), -i64::from(grid.is_dual));
-    let ranges = (len / (4 * context.grain())).clamp(1, 1 << 10);
-    let mut sample =
-        Buf::try_collect((0..16 * ranges).map(|k| grid.key(grid.origin + k * len / (16 * ranges)) ^ flip))?;
-    sample.sort_unstable();
-    let floors = Buf::try_collect(sample.iter().copied().step_by(16).skip(1))?;
-    let (extrema, words) = (Extrema { grid, flip, floors }, grid.falls.len());
-    let size = words.div_ceil(16 * context.threads()).min(context.grain());
-    let stretches = |share: usize| {
-        let (end, step) = (words.min((share + 1) * size), context.grain() / 64);
-        (share * size..end).step_by(step).map(move |first| first..end.min(first + step))
-    };
-    let shares = context.map(
-        words.div_ceil(size),
-        || Ok(Buf::new()),
-        |keys, k| {
-            let mut census = Census { by_range: Buf::zeroed(ranges)?, ..Census::default() };
-            for words in stretches(k) {
-                keys.clear();
-                extrema.list(&words, true, keys)?;
-                keys.iter().for_each(|&key| census.by_range[extrema.range_of(key)] += 1);
-                census.minima += keys.len();
-                keys.clear();
-                extrema.list(&words, false, keys)?;
-                census.maxima += keys.len();
-                census.last_maximum = keys.last().copied().or(census.last_maximum);
-            }
-            Ok(census)
-        },
-    )?;
-    let total = |count: fn(&Census) -> usize| shares.iter().map(count).sum::<usize>();
-    let count = total(|share| share.minima);
+    let grid = &*task.grid;
+    let signal = Signal::new(context, grid)?;
+    let shares = context.map(signal.share_count(), || Ok(Buf::new()), |keys, share| signal.count(share, keys))?;
+    let minima: usize = shares.iter().map(|share| share.minima).sum();
+    let maxima: usize = shares.iter().map(|share| share.maxima).sum();
     // Each piece of a masked signal has one minimum more than it has maxima.
-    if count != total(|share| share.maxima) + 1 || count > MAX_CELLS {
+    if minima != maxima + 1 || minima > MAX_CELLS {
         return Ok(None);
     }
 
     context.phase(c"union_find")?;
-    let mut slots = Buf::try_collect(shares.iter().flat_map(|share| share.by_range.iter().copied()))?;
+    let ranges = signal.range_count();
+    let mut slots = Buf::with_capacity(shares.len() * ranges)?;
+    shares.iter().try_for_each(|share| slots.extend_from_slice(&share.minima_by_range))?;
     let bounds = bucket_bounds(&mut slots, ranges)?;
-    let mut bars = context.zeroed::<[f64; 2]>(count)?;
-    let (shared, value) = (Shared::new(&mut bars), |key: i64| grid.value(key ^ flip));
-    let pair = |two: Minimum| shared.set(two.labels[1] as usize, [value(two.low), value(two.high)]);
-    // The maximum that waits for a minimum as each share begins; at the very start, a wall.
-    let (mut last, mut surplus) = (i64::MAX, 1);
-    let waiting = try_vec(shares.iter().map(|share| {
-        let waiting = (surplus == 1).then_some(last);
-        (last, surplus) = (share.last_maximum.unwrap_or(last), surplus + share.maxima - share.minima);
-        waiting
-    }))?;
-    let walk = |(minima, maxima, stack): &mut (Buf<i64>, Buf<i64>, Buf<Minimum>), k: usize| {
-        // The maxima are those that have no minimum to their right yet.
-        let (mut slots, mut waiting) = (Buf::copy_of(&slots[k * ranges..][..ranges])?, waiting[k]);
-        stack.clear();
-        kernel!({
-            for words in stretches(k) {
-                minima.clear();
-                maxima.clear();
-                maxima.extend_from_slice(waiting.as_slice())?;
-                extrema.list(&words, false, maxima).and_then(|()| extrema.list(&words, true, minima))?;
-                let known = stack.len();
-                for (minimum, (&low, &high)) in
-                    stack.append_stale(minima.len())?.iter_mut().zip(minima.iter().zip(&**maxima))
-                {
-                    let slot = &mut slots[extrema.range_of(low)];
-                    *minimum = Minimum { high, low, labels: [0, std::mem::replace(slot, *slot + 1) as u32] };
-                }
-                waiting = maxima.get(minima.len()).copied();
-                let left = decide(stack, known, grid.is_dual, pair);
-                stack.truncate(left);
-            }
-            Buf::copy_of(stack)
-        })
-    };
-    let stacks = context.map(shares.len(), || Ok(Default::default()), walk)?;
-    let oldest = decide_all(context, stacks.iter().map(|stack| &**stack), grid.is_dual, pair)?;
-    shared.set(oldest.labels[1] as usize, [value(oldest.low), f64::NAN]);
-    select(context, bars, &bounds, grid.is_dual, selection).map(Some)
+    let mut bars = context.zeroed::<[f64; 2]>(minima)?;
+    let shared = Shared::new(&mut bars);
+    let value = |key: Key| grid.value(grid.in_sweep(key));
+    let report = |pair: Valley| shared.set(pair.minimum_label as usize, [value(pair.minimum), value(pair.maximum)]);
+    let spares = spare_maxima(&shares)?;
+    let undecided = context.map(
+        shares.len(),
+        || Ok((Scratch::default(), context.ticker())),
+        |(scratch, ticker), share| {
+            signal.pair(share, &slots[share * ranges..][..ranges], spares[share], report, scratch, ticker)
+        },
+    )?;
+    let oldest = decide_all(context, undecided.iter().map(|stack| &**stack), Ties { is_dual: grid.is_dual }, report)?;
+    shared.set(oldest.minimum_label as usize, [value(oldest.minimum), NO_DEATH]);
+    Ok(Some(Found::bars(vec![select(context, bars, &bounds, grid.is_dual, task.selection)?])))
 }
 
-/// Sorts each range and keeps its bars. A death that is NaN stands for none.
+/// Sorts each range by birth, and keeps the selected bars. Each range has its minima from left to right.
 fn select(
     context: &Context<'_>,
     mut bars: Buf<[f64; 2]>,
@@ -204,27 +270,53 @@ fn select(
     context.phase(c"sort")?;
     let pieces = Pieces::new(&mut bars, bounds.iter().copied())?;
     let sort = |given: &mut Buf<[f64; 2]>, range: usize| {
-        let (own, mut kept) = (pieces.take(range), 0);
+        let piece = pieces.take(range);
         given.clear();
-        given.extend_from_slice(own)?;
-        // Of two equal minima the one to the right is the later, and in the dual the earlier.
+        given.extend_from_slice(piece)?;
         if is_dual {
             given.reverse();
         }
         let order = context.alone(|alone| argsort(alone, given.len(), |k| sort_key(selection.sign * given[k][0])))?;
+        let mut kept = 0;
         for [birth, death] in order.iter().map(|&k| given[k as usize]) {
             let (is_kept, bar) = selection.judge(birth, death, !death.is_nan());
-            (own[kept], kept) = (bar, kept + usize::from(is_kept));
+            piece[kept] = bar;
+            kept += usize::from(is_kept);
         }
         Ok(kept)
     };
+    let counts = context.map(bounds.len() - 1, || Ok(Buf::new()), sort)?;
     let mut len = 0;
-    for (&start, kept) in bounds.iter().zip(context.map(bounds.len() - 1, || Ok(Buf::new()), sort)?) {
+    for (&start, kept) in bounds.iter().zip(counts) {
         if start > len {
             bars.copy_within(start..start + kept, len);
+            context.poll()?;
         }
         len += kept;
     }
     bars.truncate(len);
     Ok(bars)
+}
+
+/// Each range is sorted in one piece, between two chances to cancel.
+#[test]
+fn a_signal_of_two_values_has_even_ranges() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let pixels: Vec<_> = (0..1 << 15).map(|_| rng.u8(..2)).collect();
+    let mut options = crate::Options { resources: runtime::faults::eager(1), ..crate::Options::new() };
+    options.tuning.long_signal = 0;
+    for is_dual in [false, true] {
+        let longest = Context::run(&options, 0, |context| {
+            let grid = super::Image::new(&pixels, &[pixels.len()]).top_cells(is_dual).grid(context)?;
+            let signal = Signal::new(context, &grid)?;
+            let mut sizes = vec![0; signal.range_count()];
+            for share in 0..signal.share_count() {
+                let census = signal.count(share, &mut Buf::new())?;
+                sizes.iter_mut().zip(&*census.minima_by_range).for_each(|(size, count)| *size += count);
+            }
+            Ok(sizes.into_iter().max())
+        });
+        // A quarter of the pixels are minima, and there are 16 shares.
+        assert!(longest.unwrap().unwrap() <= pixels.len() / 4 / 8);
+    }
 }

@@ -5,8 +5,12 @@ use super::{LowerStars, Simplices};
 use crate::context::Context;
 use crate::filtration::kind::check_name;
 use crate::filtration::stored::{ADVICE, check_size};
-use runtime::{Bits, Buf, Groups, RankedBits, Result, Shared, bounds, concatenate};
+use runtime::{Bits, Buf, Groups, RankedBits, Result, Shared, argsort, bounds, concatenate};
+use std::cmp::Ordering;
 use std::ops::Range;
+use std::sync::OnceLock;
+
+const LEAST_BYTES_PER_FACE: u128 = 16;
 
 /// The simplices of one dimension.
 pub(super) struct Layer {
@@ -47,6 +51,35 @@ impl Candidates<'_> {
         (0..size).map(move |at| simplex[at + usize::from(at >= omitted)])
     }
 
+    #[inline]
+    fn compare(&self, a: Candidate, b: Candidate) -> Ordering {
+        self.vertices(a).cmp(self.vertices(b))
+    }
+
+    /// Sorts candidates that agree in their first `agreed` vertices. A large simplex has so many faces at one vertex
+    /// that they are sorted vertex by vertex, which can be cancelled.
+    fn sort(&self, context: &Context<'_>, group: &mut [Candidate], agreed: usize) -> Result {
+        if agreed == self.given.size {
+            return Ok(());
+        }
+        if group.len() <= context.grain() {
+            group.sort_unstable_by(|&a, &b| self.compare(a, b));
+            return Ok(());
+        }
+        let next_vertices = context.tabulate(group.len(), |k| self.vertices(group[k]).nth(agreed).unwrap_or(0))?;
+        let order = argsort(context, group.len(), |k| next_vertices[k].into())?;
+        let sorted = context.tabulate(group.len(), |k| group[order[k] as usize])?;
+        group.copy_from_slice(&{ sorted });
+        let mut start = 0;
+        let mut ticker = context.ticker();
+        for run in order.chunk_by(|&a, &b| next_vertices[a as usize] == next_vertices[b as usize]) {
+            self.sort(context, &mut group[start..start + run.len()], agreed + 1)?;
+            ticker.tick(run.len())?;
+            start += run.len();
+        }
+        Ok(())
+    }
+
     /// The distinct ones, whose vertices are below `bound`; and which of those each facet is.
     fn distinct(&self, context: &Context<'_>, bound: usize) -> Result<(Simplices, Buf<u32>)> {
         let count = self.facet_count() + self.given.len();
@@ -56,10 +89,16 @@ impl Candidates<'_> {
             let mut candidates = range.map(|candidate| candidate as Candidate);
             candidates.try_for_each(|candidate| batch.push((self.vertices(candidate).next().unwrap_or(0), candidate)))
         };
-        let compare = |a: &Candidate, b: &Candidate| self.vertices(*a).cmp(self.vertices(*b));
-        let groups = Groups::new(context, (bound, count), &by_first_vertex, |group| group.sort_unstable_by(compare))?;
+        let failure = OnceLock::new();
+        let sort = |group: &mut [Candidate]| {
+            if let Err(error) = self.sort(context, group, 1) {
+                failure.get_or_init(|| error);
+            }
+        };
+        let groups = Groups::new(context, (bound, count), &by_first_vertex, sort)?;
+        failure.into_inner().map_or(Ok(()), Err)?;
         let sorted = groups.items();
-        let firsts = Bits::from_fn(context, count, |at| at == 0 || compare(&sorted[at - 1], &sorted[at]).is_ne())?;
+        let firsts = Bits::from_fn(context, count, |at| at == 0 || self.compare(sorted[at - 1], sorted[at]).is_ne())?;
         let firsts = RankedBits::new(context, &firsts)?;
         let mut vertices = context.zeroed(firsts.count() * size)?;
         let mut simplex_of = context.zeroed(count)?;
@@ -88,8 +127,7 @@ impl Closure {
     pub fn new(context: &Context<'_>, mesh: &LowerStars) -> Result<Self> {
         context.phase(c"number")?;
         let largest = mesh.largest_size();
-        let faces_of_largest = 1u128.checked_shl(largest as u32).map_or(u128::MAX, |subsets| subsets - 1);
-        check_size(faces_of_largest, 0, ": lower the largest dimension")?;
+        mesh.check_faces(LEAST_BYTES_PER_FACE)?;
         // From the top down. The faces of a dimension are known once the one below is.
         let mut levels = Vec::new();
         let mut above = Simplices { size: largest + 1, vertices: Buf::new() };

@@ -4,19 +4,24 @@
 //! added. So a simplex is a tail exactly if that vertex comes before all of its own. Its head then lies in the
 //! same lower star.
 
-use super::packing::{Packing, Word};
-use super::stars::{Faces, Found, Stars};
-use super::{LowerStars, Simplices};
+use super::packing::{Digit, Packing};
+use super::stars::{Harvest, Search, Stars, earliest_addition};
+use super::word::{SimplexWord, Word};
+use super::{LowerStars, Simplices, VertexRank};
 use crate::context::Context;
-use crate::filtration::morse::{Flow, Gradient, Ordinal, Partners};
+use crate::filtration::morse::{Flow, Gradient, Index, Partners};
 use crate::matrix::check_cell_count;
 use runtime::{Buf, Groups, Result, bounds, concatenate, kernel, sort, try_vec};
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-enum Links {
-    Narrow(Stars<u64>),
-    Wide(Stars<u128>),
+/// The critical simplices of so many consecutive stars are searched together.
+const STARS_PER_BUCKET: usize = 16;
+
+/// The lower links, in half a word for each part where that is enough.
+enum Links<S: SimplexWord> {
+    Narrow(Stars<S::Half>),
+    Wide(Stars<S>),
 }
 
 macro_rules! with_stars {
@@ -29,167 +34,202 @@ macro_rules! with_stars {
 }
 
 /// The critical simplices of one dimension, ascending, so that each one's index is its rank.
-pub struct Critical {
-    pub simplices: Buf<Ordinal>,
-    /// The first index in every stretch of [`STARS`] stars, and one past the last.
+struct Critical<S> {
+    simplices: Buf<S>,
+    /// The first index in every bucket of stars, and one past the last.
     starts: Buf<u32>,
-    pub partners: Partners,
+    partners: Partners,
 }
 
-const STARS: usize = 16;
+impl<S: Word> Critical<S> {
+    fn new(context: &Context<'_>, packing: &Packing, vertices: usize, simplices: Buf<S>) -> Result<Self> {
+        check_cell_count(simplices.len())?;
+        let before = |rank: usize| simplices.partition_point(|&simplex| (packing.split(simplex).0 as usize) < rank);
+        let starts =
+            context.tabulate(vertices / STARS_PER_BUCKET + 2, |bucket| before(bucket * STARS_PER_BUCKET) as u32)?;
+        Ok(Self { partners: Partners::new(context, simplices.len())?, simplices, starts })
+    }
+}
 
-pub struct Simplicial {
+/// A mesh with its gradient. Each simplex is a word of the type `S`.
+pub struct Simplicial<S: SimplexWord> {
+    pub mesh: Arc<LowerStars>,
     pub packing: Packing,
-    links: Links,
+    links: Links<S>,
     /// For each vertex, its earliest neighbour, or itself if it has no earlier one.
-    pub lowest: Buf<u32>,
-    /// A vertex with more parts than this is a hub. Its tails are looked up, ascending, and not searched for.
-    hub: usize,
-    tails: Buf<(Ordinal, u32)>,
-    pub critical: Vec<Critical>,
-    /// For each vertex, the cells that have it. Only cocycles need them.
-    cells: OnceLock<Groups<Ordinal>>,
+    pub lowest: Buf<VertexRank>,
+    /// A vertex with more parts than this is a *hub*. The tails in its star are looked up, and not searched for.
+    hub_parts: usize,
+    /// Those tails, ascending, each with the vertex that its head adds.
+    tails: Buf<(S, Digit)>,
+    critical: Vec<Critical<S>>,
+    /// For each vertex, the given simplices that have it. Only cofaces need them.
+    around: OnceLock<Groups<S>>,
 }
 
-fn search<W: Word>(
+/// What the stars hold, up to dimension `top`, for consecutive ranges of vertices. The critical simplices ascend.
+fn search<W: Word, S: Word>(
     context: &Context<'_>,
     stars: &Stars<W>,
     packing: &Packing,
-    [vertices, dimensions, hub]: [usize; 3],
-) -> Result<Vec<Found>> {
+    vertices: usize,
+    top: usize,
+) -> Result<Vec<Harvest<S>>> {
     let size = context.grain() / 8;
-    let task = |faces: &mut Faces<W>, task: usize| {
-        let mut found = Found { critical: try_vec((0..dimensions).map(|_| Buf::new()))?, tails: Buf::new() };
-        let mut ticker = context.ticker();
+    let hub_parts = context.tuning.hub_parts;
+    let task = |search: &mut Search<'_, W>, task: usize| {
+        let mut harvest = Harvest { critical: try_vec((0..top + 1).map(|_| Buf::new()))?, tails: Buf::new() };
         kernel!({
-            for rank in task * size..vertices.min((task + 1) * size) {
-                stars.search(packing, (rank as u32, hub), faces, &mut found, &mut ticker)?;
+            for vertex in task * size..vertices.min((task + 1) * size) {
+                stars.search(packing, vertex as VertexRank, hub_parts, search, &mut harvest)?;
             }
             Result::Ok(())
         })?;
-        found.critical.iter_mut().for_each(|simplices| simplices.sort_unstable());
-        Ok(found)
+        context.alone(|alone| harvest.critical.iter_mut().try_for_each(|simplices| sort(alone, simplices)))?;
+        Ok(harvest)
     };
-    context.map(vertices.div_ceil(size), || Ok(Faces::new()), task)
+    context.map(vertices.div_ceil(size), || Ok(Search::new(context)), task)
 }
 
-impl Simplicial {
+impl<S: SimplexWord> Simplicial<S> {
     /// With the critical simplices up to dimension `top`.
-    pub fn new(context: &Context<'_>, mesh: &LowerStars, packing: Packing, top: usize) -> Result<Self> {
+    pub fn new(context: &Context<'_>, mesh: Arc<LowerStars>, top: usize) -> Result<Self> {
         context.phase(c"links")?;
-        let (count, hub) = (mesh.values.len(), context.grain() / 32);
-        let links = match packing.is_narrow() && context.tuning.vector_bits > 64 {
-            true => Links::Narrow(Stars::new(context, &packing, count, &mesh.simplices)?),
-            false => Links::Wide(Stars::new(context, &packing, count, &mesh.simplices)?),
+        let vertices = mesh.values.len();
+        let packing = Packing::new(vertices, mesh.largest_size());
+        let links = if packing.holds_parts::<S::Half>() && context.tuning.least_word_bits <= S::Half::BITS {
+            Links::Narrow(Stars::new(context, &packing, vertices, &mesh.simplices)?)
+        } else {
+            Links::Wide(Stars::new(context, &packing, vertices, &mesh.simplices)?)
         };
+
         context.phase(c"apparent")?;
-        let lowest = with_stars!(&links, |stars| context.tabulate(count, |rank| {
-            stars.parts(rank as u32).first().map_or(rank as u32, |&part| packing.first(part) - 1)
-        }))?;
-        let mut found = with_stars!(&links, |stars| search(context, stars, &packing, [count, top + 1, hub]))?;
-        let mut tails = concatenate(context, &try_vec(found.iter_mut().map(|it| std::mem::take(&mut it.tails)))?)?;
+        let lowest = with_stars!(&links, |stars| {
+            context.tabulate(vertices, |vertex| stars.lowest(&packing, vertex as VertexRank))
+        })?;
+        let mut harvests: Vec<Harvest<S>> =
+            with_stars!(&links, |stars| search(context, stars, &packing, vertices, top))?;
+        let tails = try_vec(harvests.iter_mut().map(|harvest| std::mem::take(&mut harvest.tails)))?;
+        let mut tails = concatenate(context, &{ tails })?;
         sort(context, &mut tails)?;
-        let of_dimension = |d: usize| {
-            let lists = try_vec(found.iter_mut().map(|found| std::mem::take(&mut found.critical[d])))?;
-            let simplices = concatenate(context, &lists)?;
-            check_cell_count(simplices.len())?;
-            let before = |rank: usize| simplices.partition_point(|&simplex| (packing.split(simplex).0 as usize) < rank);
-            let starts = context.tabulate(count / STARS + 2, |k| before(k * STARS) as u32)?;
-            Ok(Critical { partners: Partners::new(context, simplices.len())?, simplices, starts })
+        let of_dimension = |dimension: usize| {
+            let lists = try_vec(harvests.iter_mut().map(|harvest| std::mem::take(&mut harvest.critical[dimension])))?;
+            Critical::new(context, &packing, vertices, concatenate(context, &lists)?)
         };
         let critical = (0..=top).map(of_dimension).collect::<Result<_>>()?;
-        Ok(Self { packing, links, lowest, hub, tails, critical, cells: OnceLock::new() })
+        let hub_parts = context.tuning.hub_parts;
+        Ok(Self { mesh, packing, links, lowest, hub_parts, tails, critical, around: OnceLock::new() })
     }
 
-    /// Must come before [`Gradient::for_cofaces`].
-    pub fn prepare_cofaces(&self, context: &Context<'_>, mesh: &LowerStars) -> Result {
-        if self.cells.get().is_some() {
-            return Ok(());
-        }
-        let starts: Vec<_> = bounds(mesh.simplices.iter().map(Simplices::len)).collect();
-        let emit = |mut range: Range<usize>, batch: &mut Buf<(u32, Ordinal)>| {
-            range.try_for_each(|k| {
-                let table = starts.partition_point(|&start| start <= k) - 1;
-                let cell = mesh.simplices[table].get(k - starts[table]);
-                cell.iter().try_for_each(|&rank| batch.push((rank, self.packing.pack(cell))))
-            })
-        };
-        let cells = Groups::new(context, (mesh.values.len(), starts[mesh.simplices.len()]), &emit, |_| ())?;
-        self.cells.get_or_init(|| cells);
-        Ok(())
-    }
-
-    /// Whether a simplex is an edge that is a head, which is quick to tell.
+    /// Whether an edge is a head, which is quick to tell.
     #[inline]
-    fn is_first_edge(&self, simplex: Ordinal) -> bool {
-        let last = simplex >> self.packing.width;
-        last >> self.packing.width == 0 && self.lowest[last as usize - 1] + 1 == self.packing.first(simplex)
+    fn is_first_edge(&self, edge: S) -> bool {
+        debug_assert_eq!(self.packing.dimension(edge), 1);
+        let last = self.packing.first(self.packing.without_first(edge));
+        self.lowest[last.rank() as usize] == self.packing.first(edge).rank()
     }
 }
 
-impl Gradient for Simplicial {
-    fn dimension(&self, cell: Ordinal) -> usize {
+impl<S: SimplexWord> Gradient for Simplicial<S> {
+    type Cell = S;
+
+    fn top(&self) -> usize {
+        self.critical.len() - 1
+    }
+
+    fn dimension(&self, cell: S) -> usize {
         self.packing.dimension(cell)
     }
 
     #[inline]
-    fn for_faces(&self, cell: Ordinal, mut visit: impl FnMut(Ordinal, bool) -> Result) -> Result {
-        let d = self.dimension(cell);
-        (0..d + usize::from(d > 0)).try_for_each(|k| visit(self.packing.face(cell, k), k % 2 == 1))
+    fn for_faces(&self, cell: S, mut visit: impl FnMut(S, bool) -> Result) -> Result {
+        let dimension = self.dimension(cell);
+        let faces = if dimension == 0 { 0 } else { dimension + 1 };
+        (0..faces).try_for_each(|omitted| visit(self.packing.face(cell, omitted), omitted % 2 == 1))
     }
 
-    fn for_cofaces(&self, cell: Ordinal, mut visit: impl FnMut(Ordinal, bool) -> Result) -> Result {
-        let (packing, cells) = (&self.packing, self.cells.get().expect("the cofaces were prepared"));
-        let around = packing.fields(cell).map(|field| cells.of(field - 1)).min_by_key(|around| around.len());
-        let has = |simplex: Ordinal, field: u32| packing.fields(simplex).any(|other| other == field);
-        let having = around.into_iter().flatten().filter(|&&other| packing.fields(cell).all(|field| has(other, field)));
-        let mut added = Buf::try_collect(having.flat_map(|&other| packing.fields(other)).filter(|&it| !has(cell, it)))?;
-        added.sort_unstable();
-        added.chunk_by(u32::eq).map(|same| packing.coface(cell, same[0])).try_for_each(|(it, k)| visit(it, k % 2 == 1))
+    fn prepare_cofaces(&self, context: &Context<'_>) -> Result {
+        if self.around.get().is_some() {
+            return Ok(());
+        }
+        let tables = &self.mesh.simplices;
+        let starts: Vec<_> = bounds(tables.iter().map(Simplices::len)).collect();
+        let emit = |mut range: Range<usize>, batch: &mut Buf<(VertexRank, S)>| {
+            range.try_for_each(|given| {
+                let table = starts.partition_point(|&start| start <= given) - 1;
+                let ranks = tables[table].get(given - starts[table]);
+                let simplex = self.packing.pack(ranks);
+                ranks.iter().try_for_each(|&rank| batch.push((rank, simplex)))
+            })
+        };
+        let around = Groups::new(context, (self.mesh.values.len(), starts[tables.len()]), &emit, |_| ())?;
+        self.around.get_or_init(|| around);
+        Ok(())
+    }
+
+    fn for_cofaces(&self, cell: S, mut visit: impl FnMut(S, bool) -> Result) -> Result {
+        let packing = &self.packing;
+        let around = self.around.get().expect("the cofaces were prepared");
+        let has = |simplex: S, vertex: Digit| packing.digits(simplex).any(|other| other == vertex);
+        let fewest = packing.digits(cell).map(|vertex| around.of(vertex.rank())).min_by_key(|given| given.len());
+        let having =
+            fewest.into_iter().flatten().filter(|&&given| packing.digits(cell).all(|vertex| has(given, vertex)));
+        let additions = having.flat_map(|&given| packing.digits(given)).filter(|&vertex| !has(cell, vertex));
+        let mut additions = Buf::try_collect(additions)?;
+        additions.sort_unstable();
+        for repeats in additions.chunk_by(Digit::eq) {
+            let (coface, omitted) = packing.coface(cell, repeats[0]);
+            visit(coface, omitted % 2 == 1)?;
+        }
+        Ok(())
     }
 
     #[inline]
-    fn head(&self, cell: Ordinal) -> Option<Ordinal> {
-        let (packing, (last, others)) = (&self.packing, self.packing.split(cell));
+    fn head(&self, cell: S) -> Option<S> {
+        let packing = &self.packing;
+        let (last, others) = packing.split(cell);
         let added = with_stars!(&self.links, |stars| match stars.parts(last) {
-            parts if parts.len() > self.hub => {
-                self.tails.binary_search_by_key(&cell, |tail| tail.0).ok().map(|k| self.tails[k].1)
+            parts if parts.len() > self.hub_parts => {
+                self.tails.binary_search_by_key(&cell, |&(tail, _)| tail).ok().map(|found| self.tails[found].1)
             }
-            parts => stars.earliest(packing, parts, Word::of(others), packing.first(cell)),
+            parts => earliest_addition(packing, parts, others.resized(), packing.first(cell)),
         })?;
-        Some(cell << packing.width | u128::from(added))
+        Some(packing.with_first(cell, added))
     }
 
-    fn tail(&self, cell: Ordinal) -> Option<Ordinal> {
-        Some(cell >> self.packing.width).filter(|&face| face != 0 && self.head(face) == Some(cell))
+    fn tail(&self, cell: S) -> Option<S> {
+        Some(self.packing.without_first(cell)).filter(|&face| face != S::ZERO && self.head(face) == Some(cell))
     }
 
     #[inline]
-    fn critical(&self, dimension: usize, index: usize) -> Ordinal {
+    fn critical(&self, dimension: usize, index: Index) -> S {
         self.critical[dimension].simplices[index]
     }
 
     #[inline]
-    fn index(&self, dimension: usize, cell: Ordinal) -> Option<usize> {
-        let (Critical { simplices, starts, .. }, stretch) =
-            (&self.critical[dimension], self.packing.split(cell).0 as usize / STARS);
-        let first = starts[stretch] as usize;
-        simplices[first..starts[stretch + 1] as usize].binary_search(&cell).ok().map(|offset| first + offset)
+    fn index(&self, dimension: usize, cell: S) -> Option<Index> {
+        let Critical { simplices, starts, .. } = &self.critical[dimension];
+        let bucket = self.packing.split(cell).0 as usize / STARS_PER_BUCKET;
+        let first = starts[bucket] as Index;
+        simplices[first..starts[bucket + 1] as Index].binary_search(&cell).ok().map(|offset| first + offset)
     }
 
+    #[inline]
     fn partners(&self, dimension: usize) -> &Partners {
         &self.critical[dimension].partners
     }
 }
 
-impl Flow for &Simplicial {
+impl<S: SimplexWord> Flow<S> for &Simplicial<S> {
+    /// The tail is the face of its head that omits vertex 0, and has the coefficient 1.
     #[inline(always)]
-    fn step(&self, cell: Ordinal, mut visit: impl FnMut(Ordinal, bool) -> Result) -> Result<bool> {
+    fn step(&self, cell: S, mut visit: impl FnMut(S, bool) -> Result) -> Result<bool> {
         let Some(head) = self.head(cell) else { return Ok(false) };
-        let d = self.dimension(head);
-        for (k, face) in (1..=d).map(|k| (k, self.packing.face(head, k))) {
-            if d != 2 || !self.is_first_edge(face) {
-                visit(face, k % 2 == 0)?;
+        let dimension = self.dimension(head);
+        for omitted in 1..dimension + 1 {
+            let face = self.packing.face(head, omitted);
+            if dimension != 2 || !self.is_first_edge(face) {
+                visit(face, omitted % 2 == 0)?;
             }
         }
         Ok(true)

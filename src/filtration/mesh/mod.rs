@@ -6,7 +6,6 @@
 //! vertex, then by the one before, and so on. [`gradient`] has the apparent pairs of that order, so the claim
 //! of [`morse`](super::morse) holds. It asks nothing of the mesh, which need not be a manifold.
 
-mod classes;
 mod closure;
 mod complex;
 mod extended;
@@ -15,13 +14,15 @@ mod input;
 mod packing;
 mod polygons;
 mod stars;
+mod steps;
+mod word;
 
 pub use input::Mesh;
 
 use super::bars::Selection;
 use super::kind::{Count, Kind};
 use super::shortcuts::{Detail, Found};
-use super::stored::Stored;
+use super::stored::{Stored, check_size};
 use crate::context::Context;
 use closure::Closure;
 use complex::{Cells, Complex};
@@ -29,6 +30,10 @@ use packing::Packing;
 use polygons::Polygons;
 use runtime::{Buf, Result, try_vec};
 use std::sync::{Arc, OnceLock};
+use word::U256;
+
+/// A vertex's place in the sweep.
+type VertexRank = u32;
 
 /// Simplices of one size, each by its ascending vertices.
 #[derive(Default)]
@@ -55,7 +60,7 @@ pub struct LowerStars {
     numbers: Buf<u32>,
     values: Buf<f64>,
     /// By the caller's number.
-    ranks: Buf<u32>,
+    ranks: Buf<VertexRank>,
     /// The given simplices of two vertices or more, by ranks. They may repeat, or be faces of others.
     simplices: Vec<Simplices>,
     /// Their sides are among the simplices.
@@ -72,9 +77,16 @@ impl LowerStars {
         self.simplices.iter().map(|table| table.size).fold(least, usize::max)
     }
 
-    /// None unless every cell is a simplex that fits a word.
-    fn packing(&self) -> Option<Packing> {
-        Packing::new(self.values.len(), self.largest_size()).filter(|_| self.polygons.len() == 0)
+    /// Whether every cell is a simplex that fits a word.
+    fn has_gradient(&self) -> bool {
+        self.polygons.len() == 0 && Packing::fits::<U256>(self.values.len(), self.largest_size())
+    }
+
+    /// Refuses a mesh whose largest simplex alone has too many faces, if each takes so many bytes.
+    fn check_faces(&self, bytes: u128) -> Result {
+        let faces = (1 << self.largest_size().min(100)) - 1;
+        // It counts 16 bytes for a cell, and 4 for an entry.
+        check_size(faces, faces * (bytes - 16) / 4, ": lower the largest dimension")
     }
 
     /// All faces, which only names and the stored complex need.
@@ -87,12 +99,18 @@ impl LowerStars {
     }
 
     fn cells(&self, count: &Count<'_>) -> Result<Cells<'_>> {
-        self.closure.get().map_or_else(|| count(0), |_| Ok(()))?;
-        Ok(Cells { mesh: self, closure: self.closure.get().expect("the cells have been counted") })
+        if self.closure.get().is_none() {
+            count(0)?;
+        }
+        Ok(self.counted_cells())
+    }
+
+    fn counted_cells(&self) -> Cells<'_> {
+        Cells { mesh: self, closure: self.closure.get().expect("the cells have been counted") }
     }
 
     /// The ranks of the vertices of a simplex, given by the caller's numbers.
-    fn ranks_of(&self, simplex: &[u32]) -> impl Iterator<Item = u32> {
+    fn ranks_of(&self, simplex: &[u32]) -> impl Iterator<Item = VertexRank> {
         simplex.iter().map(|&vertex| self.ranks[vertex as usize])
     }
 
@@ -115,7 +133,7 @@ impl Kind for LowerStars {
     }
 
     fn weight(&self) -> Option<usize> {
-        self.packing().map(|_| self.stored_weight())
+        self.has_gradient().then(|| self.stored_weight())
     }
 
     fn stored_weight(&self) -> usize {
@@ -123,7 +141,7 @@ impl Kind for LowerStars {
     }
 
     fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, _: Detail) -> Result<Found> {
-        classes::Classes::new(context, self, selection).map(Found::classes)
+        steps::find(context, self, selection)
     }
 
     fn store(&self, context: &Context<'_>) -> Result<Stored> {

@@ -1,145 +1,167 @@
-//! A simplex as one word. Each vertex has a *field*, which holds its rank plus one; the first vertex has the
-//! lowest. So words of one dimension ascend with the filtration, and are the [`Ordinal`]s of the mesh.
+//! A simplex as one word, with a [`Digit`] for each vertex. The first vertex has the lowest. So words of one dimension
+//! ascend with the filtration, and are the [`Ordinal`](crate::filtration::morse::Ordinal)s of the mesh.
 
-use crate::filtration::morse::Ordinal;
-use bytemuck::Pod;
-use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
+use super::VertexRank;
+use super::word::{U256, Word};
+use bytemuck::Zeroable;
 
-/// What holds a part of a lower link: 64 bits where those are enough.
-pub trait Word:
-    Pod
-    + Ord
-    + Send
-    + Sync
-    + From<u32>
-    + Into<u128>
-    + Not<Output = Self>
-    + BitAnd<Output = Self>
-    + BitOr<Output = Self>
-    + BitXor<Output = Self>
-    + Shl<u32, Output = Self>
-    + Shr<u32, Output = Self>
-{
-    /// The low bits of a wider word.
-    fn of(wide: u128) -> Self;
-    fn low(self) -> u32;
-    fn times(self, other: Self) -> Self;
-    fn minus(self, other: Self) -> Self;
+/// The rank of a vertex plus one, so that zero stands for none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Zeroable)]
+#[repr(transparent)]
+pub struct Digit(u32);
+
+impl Digit {
+    pub const NONE: Self = Self(0);
+
+    #[inline]
+    pub fn of(rank: VertexRank) -> Self {
+        Self(rank + 1)
+    }
+
+    #[inline]
+    pub fn rank(self) -> VertexRank {
+        self.0 - 1
+    }
 }
 
-macro_rules! words {
-    ($($type:ty),*) => {$(
-        impl Word for $type {
-            #[inline]
-            fn of(wide: u128) -> Self {
-                wide as Self
-            }
-
-            #[inline]
-            fn low(self) -> u32 {
-                self as u32
-            }
-
-            #[inline]
-            fn times(self, other: Self) -> Self {
-                self.wrapping_mul(other)
-            }
-
-            #[inline]
-            fn minus(self, other: Self) -> Self {
-                self.wrapping_sub(other)
-            }
-        }
-    )*};
-}
-words!(u64, u128);
-
-#[derive(Clone, Copy)]
 pub struct Packing {
-    /// Bits in a field.
-    pub width: u32,
-    /// The lowest bit of each field that a part of a lower link can have.
-    ones: u128,
+    /// Bits in a digit.
+    width: u32,
+    /// The most digits of a simplex.
+    size: u32,
+    /// The lowest bit of each digit that a simplex without its last vertex can have.
+    ones: U256,
     /// The dimension of a word, by its highest bit.
-    dimensions: [u8; 128],
+    dimensions: [u8; U256::BITS as usize],
 }
 
 impl Packing {
-    /// For simplices of up to `size` among so many vertices, if those fit.
-    pub fn new(vertices: usize, size: usize) -> Option<Self> {
-        let width = vertices.max(1).ilog2() + 1;
-        (size * (width as usize) < 128).then(|| Self {
-            width,
-            ones: (0..size as u32 - 1).map(|field| 1 << (field * width)).sum(),
-            dimensions: std::array::from_fn(|bit| (bit as u32 / width) as u8),
-        })
+    fn width(vertices: usize) -> u32 {
+        vertices.max(1).ilog2() + 1
     }
 
-    /// Whether 64 bits hold a part of a lower link.
-    pub fn is_narrow(&self) -> bool {
-        self.ones << (self.width - 1) <= u64::MAX.into()
+    /// Whether simplices of up to `size` among so many vertices fit a word.
+    pub fn fits<W: Word>(vertices: usize, size: usize) -> bool {
+        size * (Self::width(vertices) as usize) < W::BITS as usize
+    }
+
+    pub fn new(vertices: usize, size: usize) -> Self {
+        debug_assert!(Self::fits::<U256>(vertices, size));
+        let width = Self::width(vertices);
+        let ones = (1..size).fold(U256::ZERO, |ones, _| ones << width | U256::from(1));
+        Self { width, size: size as u32, ones, dimensions: std::array::from_fn(|bit| (bit as u32 / width) as u8) }
+    }
+
+    /// Whether a word holds any simplex without its last vertex.
+    pub fn holds_parts<W: Word>(&self) -> bool {
+        (self.size - 1) * self.width <= W::BITS
     }
 
     /// The simplex with these ascending ranks.
     #[inline]
-    pub fn pack<W: Word>(&self, ranks: &[u32]) -> W {
-        ranks.iter().rev().fold(W::from(0), |word, &rank| word << self.width | W::from(rank + 1))
+    pub fn pack<W: Word>(&self, ranks: &[VertexRank]) -> W {
+        debug_assert!(ranks.is_sorted());
+        ranks.iter().rev().fold(W::ZERO, |simplex, &rank| self.with_first(simplex, Digit::of(rank)))
     }
 
-    /// The lowest field.
+    /// The first vertex, or none for the empty simplex.
     #[inline]
-    pub fn first<W: Word>(&self, word: W) -> u32 {
-        word.low() & ((1 << self.width) - 1)
+    pub fn first<W: Word>(&self, simplex: W) -> Digit {
+        Digit(simplex.resized::<u64>() as u32 & ((1 << self.width) - 1))
     }
 
-    /// The fields, from the lowest up.
     #[inline]
-    pub fn fields<W: Word>(&self, mut word: W) -> impl Iterator<Item = u32> {
+    pub fn without_first<W: Word>(&self, simplex: W) -> W {
+        simplex >> self.width
+    }
+
+    /// With one more vertex, which comes before all others.
+    #[inline]
+    pub fn with_first<W: Word>(&self, simplex: W, first: Digit) -> W {
+        simplex << self.width | W::from(first.0)
+    }
+
+    /// With one more vertex, which comes after the `size` others.
+    #[inline]
+    pub fn with_last<W: Word>(&self, simplex: W, size: u32, last: Digit) -> W {
+        W::from(last.0) << (size * self.width) | simplex
+    }
+
+    /// The vertices, from the first on.
+    #[inline]
+    pub fn digits<W: Word>(&self, mut rest: W) -> impl Iterator<Item = Digit> {
         std::iter::from_fn(move || {
-            let field = self.first(word);
-            word = word >> self.width;
-            (field != 0).then_some(field)
+            let first = self.first(rest);
+            rest = self.without_first(rest);
+            (first != Digit::NONE).then_some(first)
         })
     }
 
     #[inline]
-    pub fn dimension(&self, simplex: Ordinal) -> usize {
-        self.dimensions[simplex.ilog2() as usize].into()
+    pub fn dimension<W: Word>(&self, simplex: W) -> usize {
+        self.dimensions[simplex.highest_bit() as usize].into()
     }
 
-    /// The rank of the last vertex, and the others.
+    /// The last vertex, and the simplex of the others.
     #[inline]
-    pub fn split(&self, simplex: Ordinal) -> (u32, u128) {
+    pub fn split<W: Word>(&self, simplex: W) -> (VertexRank, W) {
         let shift = self.dimension(simplex) as u32 * self.width;
-        ((simplex >> shift) as u32 - 1, simplex & ((1 << shift) - 1))
+        (Digit((simplex >> shift).resized::<u64>() as u32).rank(), simplex & W::mask(shift))
     }
 
-    /// The simplex of some earlier vertices, which may be none, and the one of this rank.
+    /// The simplex of some earlier vertices, which may be none, and a last one.
     #[inline]
-    pub fn join(&self, others: u128, rank: u32) -> Ordinal {
-        let size = if others == 0 { 0 } else { self.dimension(others) as u32 + 1 };
-        u128::from(rank + 1) << (size * self.width) | others
+    pub fn join<W: Word>(&self, others: W, last: VertexRank) -> W {
+        let size = if others == W::ZERO { 0 } else { self.dimension(others) as u32 + 1 };
+        self.with_last(others, size, Digit::of(last))
     }
 
-    /// The face without vertex number k.
+    /// The face without one vertex, counted from the first.
     #[inline]
-    pub fn face(&self, simplex: Ordinal, k: usize) -> Ordinal {
-        let below = (1 << (k as u32 * self.width)) - 1;
-        simplex >> self.width & !below | simplex & below
+    pub fn face<W: Word>(&self, simplex: W, omitted: usize) -> W {
+        let earlier = W::mask(omitted as u32 * self.width);
+        simplex >> self.width & !earlier | simplex & earlier
     }
 
-    /// The coface with one more field, and where that stands.
-    pub fn coface(&self, simplex: Ordinal, field: u32) -> (Ordinal, usize) {
-        let k = self.fields(simplex).take_while(|&other| other < field).count();
-        let below = (1 << (k as u32 * self.width)) - 1;
-        ((simplex & !below) << self.width | u128::from(field) << (k as u32 * self.width) | simplex & below, k)
+    /// The coface with one more vertex, and how many vertices come before that.
+    pub fn coface<W: Word>(&self, simplex: W, added: Digit) -> (W, usize) {
+        let before = self.digits(simplex).take_while(|&other| other < added).count();
+        let earlier = W::mask(before as u32 * self.width);
+        ((simplex & !earlier) << self.width | self.with_last(simplex & earlier, before as u32, added), before)
     }
 
-    /// Whether a part of a lower link has a field. Subtracting one from a field of zeros sets its highest bit.
+    /// Whether a simplex without its last vertex has a vertex. Subtracting one from a digit of zeros sets its highest
+    /// bit.
     #[inline]
-    pub fn has<W: Word>(&self, part: W, field: u32) -> bool {
+    pub fn has<W: Word>(&self, part: W, vertex: Digit) -> bool {
         let ones = W::of(self.ones);
-        let difference = part ^ ones.times(W::from(field));
-        difference.minus(ones) & !difference & ones << (self.width - 1) != W::from(0)
+        let difference = part ^ ones.wrapping_times(vertex.0);
+        difference.wrapping_minus(ones) & !difference & ones << (self.width - 1) != W::ZERO
     }
+}
+
+#[test]
+fn a_word_has_the_vertices_and_the_faces_of_its_list() {
+    fn check<W: Word + std::fmt::Debug>(vertices: u32, size: usize) {
+        let (rng, packing) = (&mut fastrand::Rng::with_seed(1), Packing::new(vertices as usize, size));
+        for _ in 0..200 {
+            let mut ranks = rng.choose_multiple(0..vertices, size);
+            ranks.truncate(rng.usize(1..=size));
+            ranks.sort_unstable();
+            let simplex: W = packing.pack(&ranks);
+            let (&last, others) = ranks.split_last().unwrap();
+            assert_eq!(packing.split(simplex), (last, packing.pack(others)));
+            for vertex in (0..vertices.min(70)).chain(ranks.iter().copied()) {
+                assert_eq!(packing.has(packing.pack::<W>(others), Digit::of(vertex)), others.contains(&vertex));
+            }
+            for (omitted, &rank) in ranks.iter().enumerate() {
+                let face = packing.face(simplex, omitted);
+                assert_eq!(face, packing.pack(&[&ranks[..omitted], &ranks[omitted + 1..]].concat()));
+                assert_eq!(packing.coface(face, Digit::of(rank)), (simplex, omitted));
+            }
+        }
+    }
+    check::<u64>(63, 10);
+    check::<u128>(64, 18);
+    check::<U256>(300, 28);
 }

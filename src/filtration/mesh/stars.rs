@@ -4,135 +4,175 @@
 //! The parts of a vertex are sorted by their first vertices. So the first part that has a face also has the
 //! earliest vertex that can be added to it.
 
-use super::Simplices;
-use super::packing::{Packing, Word};
+use super::packing::{Digit, Packing};
+use super::word::{U256, Word};
+use super::{Simplices, VertexRank};
 use crate::context::Context;
-use crate::filtration::morse::Ordinal;
 use runtime::{Buf, Groups, Result, Ticker, bounds};
 use std::ops::Range;
+
+/// So many slots are cleared between two chances to cancel.
+const SLOTS_AT_ONCE: usize = 1 << 16;
 
 pub struct Stars<W>(Groups<W>);
 
 /// What some consecutive stars hold.
-#[derive(Default)]
-pub struct Found {
-    /// The critical simplices of each dimension, ascending.
-    pub critical: Vec<Buf<Ordinal>>,
-    /// The tails in the stars of hubs, each with the field that its head adds.
-    pub tails: Buf<(Ordinal, u32)>,
+pub struct Harvest<S> {
+    /// The critical simplices of each dimension.
+    pub critical: Vec<Buf<S>>,
+    /// The tails in the stars of hubs, each with the vertex that its head adds.
+    pub tails: Buf<(S, Digit)>,
 }
 
-/// For each face of a link that has been met, the first field of the first part that has it.
-pub struct Faces<W> {
-    slots: Buf<(W, u32)>,
+impl<S> Default for Harvest<S> {
+    fn default() -> Self {
+        Self { critical: Vec::new(), tails: Buf::new() }
+    }
+}
+
+/// What a thread keeps from one star to the next.
+pub struct Search<'a, W> {
+    /// A hash table: for each face of the link that has been met, the first vertex of the first part that has it.
+    slots: Buf<(W, Digit)>,
+    /// The faces of a part that lack its first vertex, each with its size. The first is the empty one.
     subsets: Buf<(W, u32)>,
+    ticker: Ticker<'a>,
 }
 
-impl<W: Word> Faces<W> {
-    pub fn new() -> Self {
-        Self { slots: Buf::new(), subsets: Buf::new() }
+impl<'a, W: Word> Search<'a, W> {
+    pub fn new(context: &'a Context<'a>) -> Self {
+        Self { slots: Buf::new(), subsets: Buf::new(), ticker: context.ticker() }
+    }
+
+    /// Empties the table, and makes room for the faces of some parts.
+    #[inline(always)]
+    fn forget_faces(&mut self, packing: &Packing, parts: &[W]) -> Result {
+        let faces: usize = parts.iter().map(|&part| 2 << packing.dimension(part)).sum();
+        self.slots.clear();
+        self.slots.resize_stale(faces.next_power_of_two())?;
+        for slots in self.slots.chunks_mut(SLOTS_AT_ONCE) {
+            slots.fill((W::ZERO, Digit::NONE));
+            self.ticker.tick(slots.len())?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn list_subsets(&mut self, packing: &Packing, part: W) -> Result {
+        self.subsets.clear();
+        self.subsets.push((W::ZERO, 0))?;
+        for vertex in packing.digits(packing.without_first(part)) {
+            for known in 0..self.subsets.len() {
+                let (subset, size) = self.subsets[known];
+                self.subsets.push((packing.with_last(subset, size, vertex), size + 1))?;
+                self.ticker.tick(1)?;
+            }
+        }
+        Ok(())
     }
 
     /// Enters a face that is not empty, unless it has been met. Then it returns what the face has.
     #[inline(always)]
-    fn meet(&mut self, face: W, first: u32) -> Option<u32> {
-        let (wide, slots): (u128, _) = (face.into(), &mut *self.slots);
-        let hash = (wide as u64 ^ ((wide >> 64) as u64).rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let mut place = (hash >> (64 - slots.len().trailing_zeros())) as usize;
-        while slots[place].1 != 0 {
-            if slots[place].0 == face {
-                return Some(slots[place].1);
+    fn meet(&mut self, face: W, first: Digit) -> Option<Digit> {
+        let slots = &mut *self.slots;
+        let U256 { high, low } = face.widened();
+        let folded = low ^ high.rotate_left(13);
+        let hash = (folded as u64 ^ ((folded >> 64) as u64).rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let mut slot = (hash >> (u64::BITS - slots.len().trailing_zeros())) as usize;
+        while slots[slot].1 != Digit::NONE {
+            if slots[slot].0 == face {
+                return Some(slots[slot].1);
             }
-            place = (place + 1) & (slots.len() - 1);
+            slot = (slot + 1) & (slots.len() - 1);
         }
-        slots[place] = (face, first);
+        slots[slot] = (face, first);
         None
     }
 }
 
 impl<W: Word> Stars<W> {
-    pub(super) fn new(context: &Context<'_>, packing: &Packing, vertices: usize, cells: &[Simplices]) -> Result<Self> {
-        let starts: Vec<_> = bounds(cells.iter().map(Simplices::len)).collect();
-        let emit = |range: Range<usize>, batch: &mut Buf<(u32, W)>| {
-            for (cells, ends) in cells.iter().zip(starts.windows(2)) {
+    pub(super) fn new(context: &Context<'_>, packing: &Packing, vertices: usize, tables: &[Simplices]) -> Result<Self> {
+        let starts: Vec<_> = bounds(tables.iter().map(Simplices::len)).collect();
+        let emit = |range: Range<usize>, batch: &mut Buf<(VertexRank, W)>| {
+            for (table, ends) in tables.iter().zip(starts.windows(2)) {
                 let [start, end] = [range.start, range.end].map(|k| k.clamp(ends[0], ends[1]) - ends[0]);
-                let slots = batch.append_stale((end - start) * (cells.size - 1))?;
-                for (k, slots) in (start..end).zip(slots.chunks_exact_mut(cells.size - 1)) {
-                    let (cell, mut part) = (cells.get(k), W::from(0));
+                let slots = batch.append_stale((end - start) * (table.size - 1))?;
+                for (row, slots) in (start..end).zip(slots.chunks_exact_mut(table.size - 1)) {
+                    let simplex = table.get(row);
+                    let mut part = W::ZERO;
                     for (at, slot) in slots.iter_mut().enumerate() {
-                        part = part | W::from(cell[at] + 1) << (at as u32 * packing.width);
-                        *slot = (cell[at + 1], part);
+                        part = packing.with_last(part, at as u32, Digit::of(simplex[at]));
+                        *slot = (simplex[at + 1], part);
                     }
                 }
             }
             Ok(())
         };
         let sort = |parts: &mut [W]| parts.sort_unstable_by_key(|&part| packing.first(part));
-        Groups::new(context, (vertices, starts[cells.len()]), &emit, sort).map(Self)
+        Groups::new(context, (vertices, starts[tables.len()]), &emit, sort).map(Self)
     }
 
     #[inline]
-    pub fn parts(&self, rank: u32) -> &[W] {
-        self.0.of(rank)
+    pub fn parts(&self, vertex: VertexRank) -> &[W] {
+        self.0.of(vertex)
     }
 
-    /// The first field of the first part that has a face, if it is below `bound`.
+    /// The earliest neighbour of a vertex, or itself if it has no earlier one.
     #[inline]
-    pub fn earliest(&self, packing: &Packing, parts: &[W], face: W, bound: u32) -> Option<u32> {
-        let earlier = parts.iter().take_while(|&&part| packing.first(part) < bound);
-        let mut having = earlier.filter(|&&part| packing.fields(face).all(|field| packing.has(part, field)));
-        having.next().map(|&part| packing.first(part))
+    pub fn lowest(&self, packing: &Packing, vertex: VertexRank) -> VertexRank {
+        self.parts(vertex).first().map_or(vertex, |&part| packing.first(part).rank())
     }
 
-    /// Adds the critical simplices of one star, and its tails if it has more than `hub` parts.
+    /// Adds the critical simplices of one star, and its tails if it has more than `hub_parts` parts.
     ///
     /// Take a face of a part that lacks its first vertex w. If no part with an earlier vertex has that face, it is
     /// paired with the same face and w. If one has, the face is a tail already, and the face with w is no head.
     /// That is then critical, unless it is in such a part too.
     #[inline]
-    pub fn search(
+    pub fn search<S: Word>(
         &self,
         packing: &Packing,
-        (rank, hub): (u32, usize),
-        faces: &mut Faces<W>,
-        found: &mut Found,
-        ticker: &mut Ticker<'_>,
+        vertex: VertexRank,
+        hub_parts: usize,
+        search: &mut Search<'_, W>,
+        harvest: &mut Harvest<S>,
     ) -> Result {
-        let parts = self.parts(rank);
-        let Some(least) = parts.first().map(|&part| packing.first(part)) else {
-            return found.critical[0].push(packing.join(0, rank));
+        let parts = self.parts(vertex);
+        let in_star = |face: W| packing.join(face.resized::<S>(), vertex);
+        let Some(earliest) = parts.first().map(|&part| packing.first(part)) else {
+            return harvest.critical[0].push(in_star(W::ZERO));
         };
-        let most = parts.iter().map(|&part| 2 << packing.dimension(part.into()).min(40)).fold(0, usize::saturating_add);
-        faces.slots.resize_stale(most.min(1 << 60).next_power_of_two())?;
-        faces.slots.fill((W::from(0), 0));
+        search.forget_faces(packing, parts)?;
         for &part in parts {
             let first = packing.first(part);
-            // Each subset of the other vertices, with the bits that it takes.
-            faces.subsets.clear();
-            faces.subsets.push((W::from(0), 0))?;
-            for field in packing.fields(part >> packing.width) {
-                for k in 0..faces.subsets.len() {
-                    let (subset, bits) = faces.subsets[k];
-                    faces.subsets.push((subset | W::from(field) << bits, bits + packing.width))?;
-                }
-            }
-            for k in 0..faces.subsets.len() {
-                let face = faces.subsets[k].0;
-                let coface = face << packing.width | W::from(first);
-                if faces.meet(coface, first).is_some() {
+            search.list_subsets(packing, part)?;
+            for subset in 0..search.subsets.len() {
+                search.ticker.tick(1)?;
+                let (face, _) = search.subsets[subset];
+                let coface = packing.with_first(face, first);
+                if search.meet(coface, first).is_some() {
                     continue;
                 }
-                match if k == 0 { Some(least) } else { faces.meet(face, first) } {
-                    Some(earlier) if earlier < first => {
-                        let simplex = packing.join(coface.into(), rank);
-                        found.critical.get_mut(packing.dimension(simplex)).map_or(Ok(()), |list| list.push(simplex))?;
+                // Every part has the empty face.
+                let added = if subset == 0 { Some(earliest) } else { search.meet(face, first) };
+                if added.is_some_and(|added| added < first) {
+                    let critical = in_star(coface);
+                    if let Some(list) = harvest.critical.get_mut(packing.dimension(critical)) {
+                        list.push(critical)?;
                     }
-                    _ if parts.len() > hub => found.tails.push((packing.join(face.into(), rank), first))?,
-                    _ => {}
+                } else if parts.len() > hub_parts {
+                    harvest.tails.push((in_star(face), first))?;
                 }
             }
-            ticker.tick(faces.subsets.len())?;
         }
         Ok(())
     }
+}
+
+/// The first vertex of the first of some parts that has a face, if that comes before `bound`.
+#[inline]
+pub fn earliest_addition<W: Word>(packing: &Packing, parts: &[W], face: W, bound: Digit) -> Option<Digit> {
+    let has_face = |part: W| packing.digits(face).all(|vertex| packing.has(part, vertex));
+    let mut earlier = parts.iter().copied().take_while(|&part| packing.first(part) < bound);
+    earlier.find(|&part| has_face(part)).map(|part| packing.first(part))
 }

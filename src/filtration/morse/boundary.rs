@@ -5,109 +5,172 @@
 //! its column, which on plateaus it seldom does. The pairs that other blocks have found clear columns and
 //! delete rows, as the gradient's do.
 
-use super::heap::{Heap, Term};
-use super::{Flow, Gradient, Ordinal, Partners};
+use super::heap::{HeapOf, TermOf};
+use super::{Flow, Gradient, Index, Orders, Ordinal, Partners, Rank};
 use crate::column::{Field, RunTable, combine};
 use crate::context::Context;
 use crate::reduce::{Columns, Sparse};
-use runtime::{Buf, Result, Ticker, invert, kernel};
+use runtime::{Buf, Result, Ticker, kernel};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// What a flow works in, and the column that it sets.
-type Scratch<'a, 'b, F> = (&'a mut Heap, &'a mut Buf<<F as Field>::Entry>, &'a mut Ticker<'b>);
+/// The patience of a flow that goes on to its end.
+pub const TO_THE_END: usize = usize::MAX;
+/// A step along a V-path costs about so many memory accesses.
+const WORK_PER_STEP: usize = 16;
 
-/// Sets the column of the cell with an index, or its pivot and more if over so many steps are left after that.
-/// Says whether it is whole.
-type Follow<'a, F> = dyn Fn(usize, usize, Scratch<'_, '_, F>) -> Result<bool> + Sync + 'a;
+/// What a flow works in.
+struct Workspace<'a, Cell: Ordinal> {
+    /// The part of the boundary that has yet to flow.
+    front: HeapOf<Cell>,
+    ticker: Ticker<'a>,
+}
 
-/// The critical cells of one dimension, and the index of each rank.
-type Side<'a> = (&'a Partners, &'a [u32]);
+impl<'a, Cell: Ordinal> Workspace<'a, Cell> {
+    fn new(context: &'a Context<'a>) -> Self {
+        Self { front: HeapOf::default(), ticker: context.ticker() }
+    }
+}
 
-pub struct MorseBoundary<'a, F: Field> {
+/// The Morse boundaries of a block, whichever gradient and flow they come from.
+trait Boundaries<F: Field, Cell: Ordinal>: Sync {
+    /// Sets the column of a cell, and returns true. If over `patience` steps are left after the pivot, it sets only
+    /// the last entries, and returns false.
+    fn follow(
+        &self,
+        cell: Index,
+        patience: usize,
+        workspace: &mut Workspace<'_, Cell>,
+        column: &mut Buf<F::Entry>,
+    ) -> Result<bool>;
+}
+
+struct Follower<'a, F, G, W> {
+    field: F,
+    gradient: &'a G,
+    flow: W,
+    dimension: usize,
+    face_partners: &'a Partners,
+    face_ranks: Buf<u32>,
+}
+
+impl<F: Field, G: Gradient, W: Flow<G::Cell>> Follower<'_, F, G, W> {
+    /// The row of a face, unless it is a head or has its partner already.
+    #[inline(always)]
+    fn row(&self, face: G::Cell) -> Option<Rank> {
+        let index = self.gradient.index(self.dimension - 1, face)?;
+        self.face_partners.is_free(index).then(|| self.face_ranks[index] as Rank)
+    }
+
+    #[inline(always)]
+    fn flow_down(
+        &self,
+        cell: G::Cell,
+        mut patience: usize,
+        Workspace { front, ticker }: &mut Workspace<'_, G::Cell>,
+        column: &mut Buf<F::Entry>,
+    ) -> Result<bool> {
+        let field = self.field;
+        let term = |face: G::Cell, coefficient: u32, is_negated: bool| {
+            TermOf::new(face, if is_negated { field.negate(coefficient) } else { coefficient })
+        };
+        let mut is_whole = true;
+        let mut is_descending = true;
+        front.clear();
+        column.clear();
+        self.gradient.for_faces(cell, |face, is_negative| front.push(term(face, 1, is_negative)))?;
+        while let Some(last) = front.pop(field) {
+            let replace = |face, is_negated| front.push(term(face, last.coefficient, is_negated));
+            if self.flow.step(last.cell(), replace)? {
+                let has_pivot = !column.is_empty();
+                if has_pivot && patience == 0 {
+                    is_whole = false;
+                    break;
+                }
+                patience -= usize::from(has_pivot);
+                ticker.tick(WORK_PER_STEP)?;
+            } else if let Some(row) = self.row(last.cell()) {
+                if self.flow.may_rise_past(last.cell()) {
+                    is_descending = false;
+                    if column.is_empty() {
+                        // The first row found may then be no pivot.
+                        patience = TO_THE_END;
+                    }
+                }
+                column.push(F::entry(row, last.coefficient))?;
+            }
+        }
+        if is_descending {
+            column.reverse();
+        } else {
+            combine(field, column);
+        }
+        Ok(is_whole)
+    }
+}
+
+impl<F: Field, G: Gradient, W: Flow<G::Cell>> Boundaries<F, G::Cell> for Follower<'_, F, G, W> {
+    fn follow(
+        &self,
+        cell: Index,
+        patience: usize,
+        workspace: &mut Workspace<'_, G::Cell>,
+        column: &mut Buf<F::Entry>,
+    ) -> Result<bool> {
+        kernel!(self.flow_down(self.gradient.critical(self.dimension, cell), patience, workspace, column))
+    }
+}
+
+pub struct MorseBoundary<'a, F: Field, Cell: Ordinal> {
     context: &'a Context<'a>,
     field: F,
-    rows: Side<'a>,
-    columns: Side<'a>,
-    follow: Box<Follow<'a, F>>,
+    orders: Orders<'a>,
+    face_partners: &'a Partners,
+    cell_partners: &'a Partners,
+    boundaries: Box<dyn Boundaries<F, Cell> + 'a>,
     /// The row of each pivot plus one, or 0 for a column that is zero or left out.
     pivots: Buf<AtomicU32>,
     finished: RunTable<F::Entry>,
 }
 
-#[inline(always)]
-fn follow<F: Field>(
-    field: F,
-    (gradient, flow): (&impl Gradient, &impl Flow),
-    (cell, row_of): (Ordinal, impl Fn(Ordinal) -> Option<usize>),
-    mut patience: usize,
-    (heap, column, ticker): Scratch<'_, '_, F>,
-) -> Result<bool> {
-    let term = |face: Ordinal, coefficient: u32, is_negated: bool| {
-        Term::new(face, if is_negated { field.negate(coefficient) } else { coefficient })
-    };
-    let (mut is_whole, mut is_descending) = (true, true);
-    heap.clear();
-    column.clear();
-    gradient.for_faces(cell, |face, is_negative| heap.push(term(face, 1, is_negative)))?;
-    while let Some(last) = heap.pop(field) {
-        if flow.step(last.cell(), |other, is_negated| heap.push(term(other, last.coefficient, is_negated)))? {
-            if patience == 0 && !column.is_empty() {
-                is_whole = false;
-                break;
-            }
-            patience -= usize::from(!column.is_empty());
-            ticker.tick(16)?;
-        } else if let Some(row) = row_of(last.cell()) {
-            if flow.may_rise_past(last.cell()) {
-                // The first row found may then be no pivot.
-                (is_descending, patience) = (false, if column.is_empty() { usize::MAX } else { patience });
-            }
-            column.push(F::entry(row, last.coefficient))?;
-        }
-    }
-    if is_descending {
-        column.reverse()
-    } else {
-        combine(field, column)
-    }
-    Ok(is_whole)
-}
-
-impl<'a, F: Field> MorseBoundary<'a, F> {
-    /// The block from dimension d, with all its columns left out. `orders` has the index of each rank, for the
-    /// rows and for the columns.
+impl<'a, F: Field, Cell: Ordinal> MorseBoundary<'a, F, Cell> {
+    /// The block, with all its columns left out.
     pub fn new(
         context: &'a Context<'a>,
         field: F,
-        (gradient, flow): (&'a impl Gradient, impl Flow + 'a),
-        d: usize,
-        orders: [&'a [u32]; 2],
+        gradient: &'a impl Gradient<Cell = Cell>,
+        flow: impl Flow<Cell> + 'a,
+        orders: Orders<'a>,
     ) -> Result<Self> {
-        let (rows, columns) = ((gradient.partners(d - 1), orders[0]), (gradient.partners(d), orders[1]));
-        let ranks = invert(context, rows.1.len(), |rank| rows.1[rank] as usize)?;
-        let follow = move |index: usize, patience: usize, scratch: Scratch<'_, '_, F>| {
-            let free = |face| gradient.index(d - 1, face).filter(|&index| rows.0.is_free(index));
-            let start = (gradient.critical(d, index), |face| free(face).map(|index| ranks[index] as usize));
-            kernel!(follow(field, (gradient, &flow), start, patience, scratch))
-        };
-        let (pivots, finished) = (context.zeroed(columns.1.len())?, RunTable::new(context, columns.1.len())?);
-        Ok(Self { context, field, rows, columns, follow: Box::new(follow), pivots, finished })
+        let Orders { dimension, faces, cells } = orders;
+        let face_partners = gradient.partners(dimension - 1);
+        let follower = Follower { field, gradient, flow, dimension, face_partners, face_ranks: faces.ranks(context)? };
+        Ok(Self {
+            context,
+            field,
+            orders,
+            face_partners,
+            cell_partners: gradient.partners(dimension),
+            boundaries: Box::new(follower),
+            pivots: context.zeroed(cells.len())?,
+            finished: RunTable::new(context, cells.len())?,
+        })
     }
 
-    /// Finds the pivot of each cell that has no partner and whose index `is_wanted`, and its whole column if
-    /// that takes no more than `patience` further steps.
-    pub fn begin(&self, patience: usize, is_wanted: &(dyn Fn(usize) -> bool + Sync)) -> Result {
-        let (context, (cells, order)) = (self.context, self.columns);
-        let ranks = invert(context, order.len(), |rank| order[rank] as usize)?;
-        let size = order.len().div_ceil(8 * context.threads()).clamp(1, context.grain() / 16);
+    /// Finds the pivot of each cell that has no partner and `is_wanted`, and its whole column if that takes no more
+    /// than `patience` further steps. The cells are taken by index, where neighbours lie together.
+    pub fn find_pivots(&self, patience: usize, is_wanted: &(dyn Fn(Index) -> bool + Sync)) -> Result {
+        let context = self.context;
+        let ranks = self.orders.cells.ranks(context)?;
+        let size = ranks.len().div_ceil(8 * context.threads()).clamp(1, context.grain() / WORK_PER_STEP);
         context.tasks(
-            order.len().div_ceil(size),
-            || Ok((Heap::default(), Buf::new(), context.ticker(), self.finished.writer())),
-            |(heap, column, ticker, writer), task| {
-                let indices = task * size..order.len().min((task + 1) * size);
-                for index in indices.filter(|&index| cells.is_free(index) && is_wanted(index)) {
-                    let is_whole = (self.follow)(index, patience, (heap, column, ticker))?;
-                    let (Some(&pivot), rank) = (column.last(), ranks[index] as usize) else { continue };
+            ranks.len().div_ceil(size),
+            || Ok((Workspace::new(context), Buf::new(), self.finished.writer())),
+            |(workspace, column, writer), task| {
+                let cells = task * size..ranks.len().min((task + 1) * size);
+                for cell in cells.filter(|&cell| self.cell_partners.is_free(cell) && is_wanted(cell)) {
+                    let is_whole = self.boundaries.follow(cell, patience, workspace, column)?;
+                    let Some(&pivot) = column.last() else { continue };
+                    let rank = ranks[cell] as Rank;
                     self.pivots[rank].store(F::row(pivot) as u32 + 1, Relaxed);
                     if is_whole {
                         writer.set(rank, rank, column)?;
@@ -119,56 +182,53 @@ impl<'a, F: Field> MorseBoundary<'a, F> {
     }
 
     #[inline]
-    fn pivot(&self, j: usize) -> Option<usize> {
-        (self.pivots.get(j)?.load(Relaxed) as usize).checked_sub(1)
+    fn pivot(&self, column: Rank) -> Option<Rank> {
+        (self.pivots.get(column)?.load(Relaxed) as Rank).checked_sub(1)
     }
 
-    /// Reduces the block, and gives the cells their partners.
+    /// Reduces the columns whose pivots were found, and gives the cells their partners.
     pub fn reduce(&self) -> Result {
-        self.context.phase(c"sparse")?;
-        let pairs = Sparse::new(self.context, self.field, self)?.advance(self.context, self, usize::MAX)?;
-        self.record(&pairs.expect("no budget ends it"))
-    }
-
-    /// Gives partners to the cells of some pairs of a row and a column.
-    pub fn record(&self, pairs: &[[u32; 2]]) -> Result {
-        let ((rows, row_order), (columns, order)) = (self.rows, self.columns);
-        self.context.ranges(pairs.len(), |range| {
+        let context = self.context;
+        context.phase(c"sparse")?;
+        let pairs = Sparse::new(context, self.field, self)?.advance(context, self, usize::MAX)?;
+        let pairs = pairs.expect("no budget ends it");
+        context.ranges(pairs.len(), |range| {
             for &[row, column] in &pairs[range] {
-                rows.pair(row_order[row as usize] as usize, columns, order[column as usize] as usize);
+                let face = self.orders.faces.index(row as Rank);
+                self.face_partners.pair(face, self.cell_partners, self.orders.cells.index(column as Rank));
             }
             Ok(())
         })
     }
 }
 
-impl<F: Field> Columns<F> for MorseBoundary<'_, F> {
+impl<F: Field, Cell: Ordinal> Columns<F> for MorseBoundary<'_, F, Cell> {
     fn shape(&self) -> (usize, usize) {
-        (self.rows.1.len(), self.columns.1.len())
+        (self.orders.faces.len(), self.orders.cells.len())
     }
 
     #[inline]
-    fn get<'a>(&'a self, j: usize, scratch: &'a mut Buf<F::Entry>) -> Result<&'a [F::Entry]> {
-        if let Some(run) = self.finished.get(j) {
+    fn get<'a>(&'a self, column: Rank, scratch: &'a mut Buf<F::Entry>) -> Result<&'a [F::Entry]> {
+        if let Some(run) = self.finished.get(column) {
             return Ok(run.values());
         }
         scratch.clear();
-        if self.pivot(j).is_some() {
-            let index = self.columns.1[j] as usize;
-            (self.follow)(index, usize::MAX, (&mut Heap::default(), scratch, &mut self.context.ticker()))?;
-            self.finished.writer().set(j, j, scratch)?;
+        if self.pivot(column).is_some() {
+            let cell = self.orders.cells.index(column);
+            self.boundaries.follow(cell, TO_THE_END, &mut Workspace::new(self.context), scratch)?;
+            self.finished.writer().set(column, column, scratch)?;
         }
         Ok(scratch)
     }
 
     #[inline]
-    fn known_pivot(&self, j: usize) -> Option<usize> {
-        self.pivot(j).filter(|_| self.finished.get(j).is_none())
+    fn known_pivot(&self, column: Rank) -> Option<Rank> {
+        self.pivot(column).filter(|_| self.finished.get(column).is_none())
     }
 
     /// The pivot of any column that is not zero, with the column on its way into the cache.
     #[inline]
-    fn peek(&self, j: usize) -> Option<usize> {
-        self.pivot(j).inspect(|_| self.finished.prefetch_run(j))
+    fn peek(&self, column: Rank) -> Option<Rank> {
+        self.pivot(column).inspect(|_| self.finished.prefetch_run(column))
     }
 }

@@ -1,8 +1,8 @@
 //! What debug builds check of a gradient and its Morse complex before they are used. Whole Morse boundaries
 //! can take quadratic time, so this is for complexes of up to [`MOST_CELLS`] cells.
 
-use super::boundary::MorseBoundary;
-use super::{Gradient, Ordinal};
+use super::boundary::TO_THE_END;
+use super::{Gradient, Index, Order, Orders, Sandwich};
 use crate::column::{Field, Zp, combine};
 use crate::complex::{Block, Source};
 use crate::context::Context;
@@ -33,40 +33,38 @@ pub fn is_complex(field: Zp, blocks: &[Block<Zp>]) -> Result {
     Ok(())
 }
 
-/// Asserts that the critical cells up to dimension `top` are in no pair, that the pairs at their faces are
-/// apparent, and that ∂∂ = 0. No cell has a partner yet. `block(field, d, orders)` gives block d.
-pub fn check<G: Gradient>(
-    context: &Context<'_>,
-    gradient: &G,
-    top: usize,
-    block: impl Fn(Zp, usize, [&[u32]; 2], &mut dyn FnMut(&MorseBoundary<'_, Zp>) -> Result) -> Result,
-) -> Result {
-    let (field, mut blocks, mut orders) = (Zp::new(PRIME), Vec::new(), Vec::new());
-    for d in 0..=top {
-        let mut order = Buf::try_collect(0..gradient.partners(d).len() as u32)?;
-        order.sort_unstable_by_key(|&index| gradient.critical(d, index as usize));
-        for cell in order.iter().map(|&index| gradient.critical(d, index as usize)) {
-            assert!(gradient.head(cell).or(gradient.tail(cell)).is_none(), "a critical cell is in a pair");
-            gradient.for_faces(cell, |face, _| is_apparent(gradient, face))?;
+/// Asserts that the critical cells are in no pair, that the pairs at their faces are apparent, and that ∂∂ = 0. No
+/// cell has a partner yet.
+pub fn check<S: Sandwich>(context: &Context<'_>, input: &S, paths: &S::Paths) -> Result {
+    input.prepare_cofaces(context)?;
+    let mut orders = Vec::new();
+    for dimension in 0..=input.top() {
+        let critical = |index: &u32| input.critical(dimension, *index as Index);
+        let mut indices = Buf::try_collect(0..input.partners(dimension).len() as u32)?;
+        indices.sort_unstable_by_key(critical);
+        for cell in indices.iter().map(critical) {
+            assert!(input.head(cell).or(input.tail(cell)).is_none(), "a critical cell is in a pair");
+            input.for_faces(cell, |face, _| is_apparent(input, face))?;
         }
-        orders.push(order);
+        orders.push(Order(indices));
         context.poll()?;
     }
-    for d in 1..=top {
-        block(field, d, [&orders[d - 1], &orders[d]], &mut |boundary| {
-            let (mut columns, mut scratch) = (Block::default(), Buf::new());
-            boundary.begin(usize::MAX, &|_| true)?;
-            (0..orders[d].len()).try_for_each(|j| columns.push(boundary.get(j, &mut scratch)?))?;
-            blocks.push(columns);
-            Ok(())
-        })?;
+    let field = Zp::new(PRIME);
+    let mut blocks = Vec::new();
+    let mut scratch = Buf::new();
+    for dimension in 1..=input.top() {
+        let boundary = input.boundary(context, field, paths, Orders::of(&orders, dimension))?;
+        boundary.find_pivots(TO_THE_END, &|_| true)?;
+        let mut block = Block::default();
+        (0..orders[dimension].len()).try_for_each(|rank| block.push(boundary.get(rank, &mut scratch)?))?;
+        blocks.push(block);
     }
     is_complex(field, &blocks)
 }
 
-fn is_apparent(gradient: &impl Gradient, cell: Ordinal) -> Result {
+fn is_apparent<G: Gradient>(gradient: &G, cell: G::Cell) -> Result {
     let Some(head) = gradient.head(cell) else { return Ok(()) };
-    assert_eq!(gradient.tail(head), Some(cell), "a head belongs to another tail");
+    assert!(gradient.tail(head) == Some(cell), "a head belongs to another tail");
     gradient.for_faces(head, |face, _| {
         assert!(face <= cell, "a tail is not the last face of its head");
         Ok(())

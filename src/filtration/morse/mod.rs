@@ -14,58 +14,103 @@
 //! so their columns can be cleared (Bauer, Kerber and Reininghaus, arXiv:1303.0477, section 3). What
 //! remains is the Morse complex; Mischaikow and Nanda (*Morse theory for filtrations*, 2013) show the
 //! same for any gradient that respects the filtration.
+//!
+//! An input implements [`Gradient`] for its cells, [`Sandwich`] for the steps that pair them, and [`Labels`] for what
+//! the caller knows of them. Then [`find`] gives its bars, positions and representatives.
 
 pub mod boundary;
-pub mod chains;
+mod chains;
 pub mod check;
+mod classes;
 pub mod heap;
+mod order;
 mod partners;
+mod sandwich;
 
+pub use classes::Labels;
+pub use order::{Order, Orders};
 pub use partners::{Partner, Partners};
+pub use sandwich::{Born, Sandwich, find, report};
 
 use crate::Result;
+use crate::context::Context;
+use bytemuck::Pod;
+use std::hash::Hash;
+use std::ops::Not;
+
+/// A critical cell's place in the list of its dimension.
+pub type Index = usize;
+/// A critical cell's place in the filtration, among the critical cells of its dimension.
+pub type Rank = usize;
 
 /// A cell, as a number that ascends with the filtration among the cells of one dimension.
-pub type Ordinal = u128;
+pub trait Ordinal: Pod + Ord + Hash + Not<Output = Self> + Send + Sync {
+    /// The same bits in words that need less alignment.
+    type Words: Pod + Eq + Send + Sync;
 
-/// A complex with its gradient of apparent pairs, and a list of the critical cells of each dimension. A
-/// critical cell's *index* is its place in that list, and its *rank* its place among them in the filtration.
+    fn to_words(self) -> Self::Words;
+    fn from_words(words: Self::Words) -> Self;
+}
+
+impl Ordinal for u128 {
+    type Words = [u64; 2];
+
+    #[inline]
+    fn to_words(self) -> [u64; 2] {
+        [self as u64, (self >> 64) as u64]
+    }
+
+    #[inline]
+    fn from_words(words: [u64; 2]) -> Self {
+        Self::from(words[1]) << 64 | Self::from(words[0])
+    }
+}
+
+/// A complex with its gradient of apparent pairs, and a list of the critical cells of each dimension.
 pub trait Gradient: Sync {
-    fn dimension(&self, cell: Ordinal) -> usize;
-    /// Calls `visit(face, whether its coefficient is −1)`.
-    fn for_faces(&self, cell: Ordinal, visit: impl FnMut(Ordinal, bool) -> Result) -> Result;
-    fn for_cofaces(&self, cell: Ordinal, visit: impl FnMut(Ordinal, bool) -> Result) -> Result;
-    /// The head of a tail.
-    fn head(&self, cell: Ordinal) -> Option<Ordinal>;
-    /// The tail of a head.
-    fn tail(&self, cell: Ordinal) -> Option<Ordinal>;
+    type Cell: Ordinal;
 
-    fn critical(&self, dimension: usize, index: usize) -> Ordinal;
+    /// The largest dimension whose critical cells are listed.
+    fn top(&self) -> usize;
+    fn dimension(&self, cell: Self::Cell) -> usize;
+    /// Calls `visit(face, whether its coefficient is −1)`.
+    fn for_faces(&self, cell: Self::Cell, visit: impl FnMut(Self::Cell, bool) -> Result) -> Result;
+    /// Must come before [`Self::for_cofaces`].
+    fn prepare_cofaces(&self, _context: &Context<'_>) -> Result {
+        Ok(())
+    }
+    fn for_cofaces(&self, cell: Self::Cell, visit: impl FnMut(Self::Cell, bool) -> Result) -> Result;
+    /// The head of a tail.
+    fn head(&self, cell: Self::Cell) -> Option<Self::Cell>;
+    /// The tail of a head.
+    fn tail(&self, cell: Self::Cell) -> Option<Self::Cell>;
+
+    fn critical(&self, dimension: usize, index: Index) -> Self::Cell;
     /// The index of a cell, if it is critical.
-    fn index(&self, dimension: usize, cell: Ordinal) -> Option<usize>;
+    fn index(&self, dimension: usize, cell: Self::Cell) -> Option<Index>;
     fn partners(&self, dimension: usize) -> &Partners;
 
     /// The cell that any cell is paired with in the dimension above it, or below, as far as that is known.
-    fn partner(&self, cell: Ordinal, is_below: bool) -> Option<Ordinal> {
-        let d = self.dimension(cell);
-        let of_critical = || match (self.partners(d).get(self.index(d, cell)?), is_below) {
-            (Partner::Above(index), false) => Some(self.critical(d + 1, index)),
-            (Partner::Below(index), true) => Some(self.critical(d - 1, index)),
+    fn partner(&self, cell: Self::Cell, is_below: bool) -> Option<Self::Cell> {
+        let apparent = if is_below { self.tail(cell) } else { self.head(cell) };
+        let dimension = self.dimension(cell);
+        apparent.or_else(|| match self.partners(dimension).get(self.index(dimension, cell)?) {
+            Partner::Above(index) if !is_below => Some(self.critical(dimension + 1, index)),
+            Partner::Below(index) if is_below => Some(self.critical(dimension - 1, index)),
             _ => None,
-        };
-        if is_below { self.tail(cell) } else { self.head(cell) }.or_else(of_critical)
+        })
     }
 }
 
 /// One step along the V-paths, which is most of the work and so has an interface of its own.
-pub trait Flow: Sync {
+pub trait Flow<Cell>: Sync {
     /// If a cell is a tail, this calls `visit(face, is negated)` on the other faces of its head, which
     /// replace it, and returns true. It may leave out heads.
-    fn step(&self, cell: Ordinal, visit: impl FnMut(Ordinal, bool) -> Result) -> Result<bool>;
+    fn step(&self, cell: Cell, visit: impl FnMut(Cell, bool) -> Result) -> Result<bool>;
 
     /// Whether a step from an earlier cell could lead past this one. With apparent pairs none can.
     #[inline]
-    fn may_rise_past(&self, _cell: Ordinal) -> bool {
+    fn may_rise_past(&self, _cell: Cell) -> bool {
         false
     }
 }

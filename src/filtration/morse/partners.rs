@@ -1,5 +1,6 @@
 //! The persistence pairs among critical cells.
 
+use super::Index;
 use crate::context::Context;
 use runtime::{Buf, Result};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -8,8 +9,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Partner {
     None,
-    Above(usize),
-    Below(usize),
+    Above(Index),
+    Below(Index),
 }
 
 /// For each index of one dimension: 0, or the partner's index plus one, with [`BELOW`] if its dimension is less.
@@ -27,22 +28,23 @@ impl Partners {
     }
 
     #[inline]
-    pub fn get(&self, index: usize) -> Partner {
+    pub fn get(&self, index: Index) -> Partner {
         match self.0[index].load(Relaxed) {
             0 => Partner::None,
-            above @ ..BELOW => Partner::Above(above as usize - 1),
-            below => Partner::Below((below - BELOW) as usize - 1),
+            above @ ..BELOW => Partner::Above(above as Index - 1),
+            below => Partner::Below((below - BELOW) as Index - 1),
         }
     }
 
     #[inline]
-    pub fn is_free(&self, index: usize) -> bool {
+    pub fn is_free(&self, index: Index) -> bool {
         self.get(index) == Partner::None
     }
 
     /// Pairs a cell of this dimension with one of the next.
     #[inline]
-    pub fn pair(&self, index: usize, next: &Self, above: usize) {
+    pub fn pair(&self, index: Index, next: &Self, above: Index) {
+        debug_assert!(self.is_free(index) && next.is_free(above), "a cell is in one pair at most");
         self.0[index].store(above as u32 + 1, Relaxed);
         next.0[above].store(BELOW + index as u32 + 1, Relaxed);
     }

@@ -124,6 +124,8 @@ impl super::Case for Case {
         options.set_threshold((rng.usize(..5) == 0).then(|| rng.i32(0..levels).into())).unwrap();
         options.set_min_persistence(if rng.usize(..8) == 0 { 1.0 } else { 0.0 }).unwrap();
         let values = (0..count).map(|_| rng.i32(-1..levels - 1).into()).collect();
+        options.tuning.least_word_bits = [64, 64, 128, 256][rng.usize(..4)];
+        options.tuning.hub_parts = [2, 6, 256][rng.usize(..3)];
         Self { cells, values, sign: if rng.bool() { 1.0 } else { -1.0 } }
     }
 
