@@ -52,7 +52,8 @@ def _contact(cell: list[int], other: list[int]) -> str:
 def _is_surface(table: NDArray[Any], tables: list[NDArray[Any]]) -> bool:
     """Whether the rows of a table meet the other cells as polygons do."""
     contacts: collections.Counter[str] = collections.Counter()
-    for cell in table[:: -(-len(table) // _SAMPLES)].tolist():
+    sample = table[:: -(-len(table) // _SAMPLES)].tolist()
+    for cell in sample:
         neighbours = [other for others in tables for other in _neighbours(cell, others)]
         # A polygon that shares two facets would have two corners at which only two polygons meet.
         if sum(_share_a_facet(cell, other) for other in neighbours) >= 2:
@@ -61,6 +62,8 @@ def _is_surface(table: NDArray[Any], tables: list[NDArray[Any]]) -> bool:
         if contacts["other"] >= _DECISIVE:
             return False
     sides = contacts["opposite"] + contacts["parallel"]
+    if sides < len(sample):
+        return False  # scattered simplices touch now and then
     return sides > _SIDES_PER_OTHER * contacts["other"] and (sides >= _DECISIVE or not contacts["parallel"])
 
 

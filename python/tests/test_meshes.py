@@ -155,3 +155,10 @@ def test_tetrahedra_are_not_taken_for_polygons(count):
         cells = Delaunay(np.random.default_rng(seed).random((count, 3))).simplices
         for given in cells, np.sort(cells), [cells, cells[:, :3]]:
             assert listed(phchunk.lower_star_diagram(given, np.zeros(count))) == [[[0, INF]], [], [], []]
+
+
+def test_scattered_tetrahedra_are_not_taken_for_polygons():
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        cells = np.argsort(rng.random((100, 200)))[:, :4]
+        assert len(phchunk.lower_star_diagram(cells, np.zeros(200))) == 4
