@@ -7,6 +7,7 @@ import subprocess
 
 import nibabel
 import numpy as np
+import openpyxl
 import pytest
 import scipy.io
 import tifffile
@@ -162,14 +163,14 @@ def test_dense_and_unsigned_matrix_market(tmp_path, symmetry):
 
 def test_a_header_that_shows_another_layout_is_used_or_refused(path):
     path.write_text("weight,source,target\n7,0,1\n8,1,2\n")
-    assert_reads(path, "--as sparse", [np.array([[0, 7], [0, 8], [0, np.inf]])], '"weight"')
+    assert_reads(path, "--as sparse", [np.array([[0, 7], [0, 8], [0, np.inf]])])
     path.write_text("time,value\n0,5\n1,2\n2,7\n3,1\n")
-    assert_refused(path, "--as image", '--columns "value"')
+    assert_refused(path, "--as image", "--columns")
     assert_reads(path, "--as image --columns value", phchunk.image_diagram([5, 2, 7, 1]))
 
 
 @pytest.mark.parametrize(
-    ("text", "flags", "note"),
+    ("text", "flags", "cause"),
     [
         (rows(POINTS.T), "--as points", "transpose them"),
         (rows(squareform(pdist(POINTS))), "--as points", "--as distances"),
@@ -177,10 +178,45 @@ def test_a_header_that_shows_another_layout_is_used_or_refused(path):
     ],
     ids=["transposed", "distances", "blocks"],
 )
-def test_an_unusual_table_gets_a_note(path, text, flags, note):
+def test_an_unusual_table_needs_its_columns_stated(path, text, flags, cause):
     path.write_text(text)
-    done = run(path, flags)
-    assert done.returncode == 0 and note in done.stderr, done.stderr
+    assert_refused(path, flags, cause)
+    assert run(path, f"{flags} --columns 1-").returncode == 0
+
+
+def test_a_spreadsheet_gives_its_sheet_of_numbers(path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("scan")
+    points = POINTS.round(3) + 1
+    for row in [[], [None, "name", "x", "y", "z"], *([None, "a\nb", *point] for point in points.round(3))]:
+        sheet.append(row)
+    book.save(path)
+    assert_reads(path, "--as points", phchunk.points_diagram(points.round(3)))
+    book.create_sheet("signal").append([5, 2, 7, 1])
+    sheet["D9"] = "#DIV/0!"
+    book.save(path)
+    assert_refused(path, "--as image", "--series")
+    assert_reads(path, "--as image --series signal", phchunk.image_diagram([5, 2, 7, 1]))
+    assert_refused(path, "--as points --series scan", "line 9, field 4")
+
+
+def test_ycbcr_has_no_channel_by_number(path):
+    tifffile.imwrite(path, np.moveaxis(VOLUME[:3], 0, 2), photometric="ycbcr", subsampling=(1, 1))
+    assert_refused(path, "--channel 0", "YCbCr")
+    assert_reads(path, "--channel luma", phchunk.image_diagram(VOLUME[0]))
+
+
+def test_nifti_keeps_its_axes_of_side_one(tmp_path):
+    nibabel.save(nibabel.Nifti1Image(VOLUME[0, :, :, None], np.eye(4)), path := tmp_path / "slice.nii")
+    expected = phchunk.image_diagram(nibabel.load(path).get_fdata(), periodic=[False, False, True])
+    assert_reads(path, "--periodic=2", expected)
+
+
+def test_numpy_loads_the_bars(path):
+    np.savetxt(path, VOLUME[0])
+    assert run(path, f"--as image -o {path}.npy").returncode == 0
+    assert np.array_equal(np.load(f"{path}.npy"), np.loadtxt(run(path, "--as image").stdout.splitlines()))
 
 
 FOREIGN = {

@@ -1186,6 +1186,33 @@ phc_status phc_reading_set_layout(struct phc_reading *reading, int32_t layout);
  */
 phc_status phc_reading_set_columns(struct phc_reading *reading, const char *list);
 
+/**
+ * States what stands between the cells of a table, where ' ' means any blanks and tabs. With 0,
+ * the default, the table must show it.
+ */
+phc_status phc_reading_set_separator(struct phc_reading *reading, char separator);
+
+/** States the decimal mark of a table: '.' or ','. With 0, the default, the table must show it. */
+phc_status phc_reading_set_decimal(struct phc_reading *reading, char mark);
+
+/**
+ * States that the data of a table begins below this many lines. With -1, the default, the table
+ * must show it.
+ */
+phc_status phc_reading_set_header(struct phc_reading *reading, int64_t lines);
+
+/**
+ * States that this many rows at the end of a table are no data. With -1, the default, a last row
+ * that could be a total is an error.
+ */
+phc_status phc_reading_set_footer(struct phc_reading *reading, int64_t rows);
+
+/**
+ * States whether sparse distances number their points from 0 or from 1. With -1, the default,
+ * some row must name point 0.
+ */
+phc_status phc_reading_set_first_point(struct phc_reading *reading, int64_t number);
+
 /** If `top_cells` is not 0, takes the pixels of an image as its top cells. */
 phc_status phc_reading_set_top_cells(struct phc_reading *reading, int32_t top_cells);
 

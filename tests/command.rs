@@ -123,6 +123,54 @@ fn diagrams() {
 }
 
 #[test]
+fn the_flags_of_a_table_reach_the_reader() {
+    let shell = Shell::new();
+    let flags = "--as sparse --separator : --decimal comma --header 1 --footer 1 --first-point 1";
+    shell.prints(&format!("printf '7\\n1:2:1,125\\nend\\n' | phchunk diagram {flags} -"), "0 0 inf\n0 0 1.125\n");
+    shell.prints(
+        "{ echo 1 | gzip; echo 4 | gzip; head -c 99 /dev/zero; } | phchunk diagram --as points -",
+        "0 0 inf\n0 0 3\n",
+    );
+    shell.fails("{ echo 1 | gzip; echo more; } | phchunk diagram --as points -", "damaged");
+}
+
+#[test]
+fn an_output_has_the_format_of_its_name() {
+    let shell = Shell::new();
+    let run = "echo 1 3 2 > a; phchunk diagram --as image a";
+    shell.prints(&format!("{run} -o b.CSV; cat b.CSV"), "dimension,birth,death\n0,1,inf\n0,2,3\n");
+    shell.prints(&format!("{run} -o b.csv --format text; cat b.csv"), "0 1 inf\n0 2 3\n");
+    shell.prints(
+        &format!("{run} --format csv --positions --cycles"),
+        "dimension,birth,death,birth_position,death_position,cycle\n0,1,inf,\"[0]\",,\"[0]\"\n0,2,3,\"[2]\",\"[1]\",\"[0] [2]\"\n",
+    );
+    let json: serde_json::Value =
+        shell.run(&format!("{run} --positions --cycles -o b.json; cat b.json")).1.parse().unwrap();
+    let first =
+        serde_json::json!({"dimension": 0, "birth": 1.0, "death": null, "birth_position": [0], "cycle": [[[0], 1]]});
+    assert_eq!((&json[0], &json[1]["death_position"]), (&first, &serde_json::json!([1])));
+    shell.prints(&format!("{run} -o b.npy; tail -c +129 b.npy | od -An -v -tf8 | xargs"), "0 1 inf 0 2 3\n");
+    shell.prints("phchunk diagram --as points --columns 2 b.npy", "0 0 inf\n0 0 1\n");
+    shell.fails(&format!("{run} --format npy --cycles"), "no place");
+}
+
+#[test]
+fn many_files_give_one_table_and_a_faulty_one_costs_no_other() {
+    let shell = Shell::new();
+    shell.prints("echo 1 3 2 > a; echo 5 > '=1+\"2\"'; echo 6 > 007; echo 1 x > bad; echo 2 2 >> bad", "");
+    let (code, _, message) = shell.run("phchunk diagram --as image --threads 3 a bad =1* missing 007 -o all.csv");
+    assert!(code == Some(1) && ["bad: line 1", "open missing", "2 of the 5"].iter().all(|it| message.contains(it)));
+    let rows = "\"a\",0,1,inf\n\"a\",0,2,3\n\"./=1+\"\"2\"\"\",0,5,inf\n\"./007\",0,6,inf\n";
+    shell.prints("cat all.csv", &format!("file,dimension,birth,death\n{rows}"));
+    let json: serde_json::Value = shell.run("phchunk diagram --as image a 007 --format json").1.parse().unwrap();
+    assert_eq!([&json[1]["file"], &json[2]["file"]], ["a", "007"]);
+    shell.prints("phchunk diagram --as image 007 a --format npy | tail -c 32 | od -An -v -tf8 | xargs", "1 0 2 3\n");
+    shell.fails("phchunk diagram --as image bad missing -o all.csv", "2 of the 2");
+    shell.prints("wc -l < all.csv", "5\n");
+    shell.fails("phchunk diagram --as image a 007 --plot p.svg", "one input");
+}
+
+#[test]
 fn alpha_flags_are_served_or_refused() {
     let shell = Shell::new();
     shell.prints("printf '0 0\\n3 0\\n3 4\\n0 4\\n' > p; phchunk diagram --alpha p | tail -1", "1 4 6.25\n");

@@ -60,11 +60,9 @@ fn assert_refused<T: std::fmt::Debug>(result: Result<T>, cause: &str) {
 fn spellings(clean: &str) -> Vec<Vec<u8>> {
     let lines = |change: &dyn Fn(&str) -> String| clean.lines().map(|line| change(line) + "\n").collect::<String>();
     let mut texts: Vec<_> = ["\t", ",", ";", ", ", " ; ", "   ", "\u{A0}"].map(|gap| clean.replace(' ', gap)).into();
+    texts.extend(["\r\n", "\r", "\n\n", " # é\n", "\n\t# note\n"].map(|end| clean.replace('\n', end)));
     texts.extend(
-        ["\r\n", "\r", "\n\n", "\n,,,\n", ",,\n", " # é\n", "\n\t# note\n"].map(|end| clean.replace('\n', end)),
-    );
-    texts.extend(
-        ["\u{FEFF}", "My 3D data\n\n", "Export of 2024-01-05\nsep=,\nfirst,second\n", "# 1 2\n"]
+        ["\u{FEFF}", "My 3D data\n\n", "Export of 2024-01-05 by me\n", "# 1 2\n"]
             .map(|title| format!("{title}{clean}")),
     );
     texts.extend([
@@ -73,13 +71,10 @@ fn spellings(clean: &str) -> Vec<Vec<u8>> {
         lines(&|line| format!("  \"{}\"", line.replace(' ', "\",\""))),
     ]);
     texts.push(lines(&|line| line.split(' ').map(|x| format!("{:+.17e} ", x.parse::<f64>().unwrap())).collect()));
-    let units = |mark: &str| format!("{mark}# 𝄞\r\n{clean}").encode_utf16().collect::<Vec<_>>();
+    let units: Vec<_> = format!("\u{FEFF}# 𝄞\r\n{clean}").encode_utf16().collect();
     let mut all: Vec<_> = texts.into_iter().map(String::into_bytes).collect();
-    for mark in ["", "\u{FEFF}"] {
-        all.push(units(mark).into_iter().flat_map(u16::to_le_bytes).collect());
-        all.push(units(mark).into_iter().flat_map(u16::to_be_bytes).collect());
-        all.push(format!("{mark}{clean}").chars().flat_map(|c| u32::from(c).to_le_bytes()).collect());
-    }
+    all.push(units.iter().flat_map(|unit| unit.to_le_bytes()).collect());
+    all.push(units.iter().flat_map(|unit| unit.to_be_bytes()).collect());
     all.push([&b"Caf\xE9\n# \x85\xA0\xFF\n"[..], clean.as_bytes()].concat());
     all
 }
@@ -149,6 +144,7 @@ fn broken_and_ambiguous_matrices_are_refused_with_cause_and_place() {
     let binary = written(&read(CLEAN, None).unwrap(), Format::Binary);
     assert_refused(read(CLEAN, Some(Format::Binary)), "this is a text file");
     assert_refused(read(&binary, Some(Format::Text)), "this is a binary file");
+    assert_refused(read(CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(), None), "byte-order mark");
     assert_refused(read([&binary[..], &[0; 8]].concat(), None), "goes on at byte 192");
     assert_refused(read(words(&[2, 1, 3, 2, 4]), None), "holds persistence pairs");
     assert_refused(read(b"\x1F\x8B\x08", None), "gzip");
@@ -200,24 +196,18 @@ fn counts_that_the_file_cannot_hold_allocate_nothing() {
 #[test]
 fn faulty_tables_are_refused_with_cause_and_place() {
     let cases = [
-        ("1 2\n3\n", IMAGE, "line 2 has 1 numbers, but line 1 has 2"),
-        ("1 2\n3 nan\n", IMAGE, "line 2, field 2: the value is NaN"),
-        ("1 2\n3 1e999\n", IMAGE, "range of 64-bit floats"),
+        ("1 2\n3\n", IMAGE, "line 2 has 1 fields, but line 1 has 2"),
+        ("1 2\n3 nan\n", IMAGE, "line 2, field 2: \"nan\" is a missing value"),
         ("NA,2\n3,4\n", IMAGE, "line 1, field 1"),
-        ("x,2\n3,4\n", IMAGE, "line 1 mixes words and numbers"),
-        ("#DIV/0!,2\n3,4\n", IMAGE, "line 1: #DIV/0! is a spreadsheet's error"),
-        ("1,#N/A\n3,#N/A\n", IMAGE, "line 1: #N/A"),
-        ("x,y\n1,\n3,\n", POINTS, "line 2: field 2 is empty"),
+        ("x,2\n3,4\n", IMAGE, "line 1, field 1: \"x\" is not a number"),
+        ("#DIV/0!,2\n3,4\n", IMAGE, "line 1, field 1: \"#DIV/0!\""),
+        ("1,#N/A\n3,#N/A\n", IMAGE, "line 1, field 2"),
         ("NA,NA\n3,4\n", IMAGE, "line 1, field 1"),
-        ("1,5;2\n", IMAGE, "decimal comma"),
-        ("1,5\t2,5\n", POINTS, "decimal comma"),
-        ("\"1,5\",\"2\"\n", POINTS, "decimal comma"),
-        ("1\u{A0}000 2\n", POINTS, "line 1, field 1"),
+        ("1,05\n2,5\n", POINTS, "decimal comma"),
         ("0,1,2\n0.5,0.5,0.5\n", POINTS, "column numbers or data"),
-        ("0,1\n10.5,10.5\n", POINTS, "column numbers or data"),
-        ("0 0\n0 1.#INF\n", POINTS, "line 2: #INF"),
-        ("1,\"2,5\"\n", POINTS, "decimal comma"),
-        ("1\t\t3\n\t2\t3\n", POINTS, "line 2: its empty cells"),
+        ("0 0\n0 1.#INF\n", POINTS, "line 2, field 2"),
+        ("v0 v1 value\n0 1 2\n", SIMPLICES, "the value is not first"),
+        ("0 1\n0 2.5\n", SIMPLICES, "line 2: the vertex 2.5"),
         ("", POINTS, "no numbers"),
         ("1\n2 3\n4\n", DISTANCES, "neither a square nor a triangle"),
         ("0 1 2 3 4\n1 0 1 2 3\n2 1 0 1 2\n", DISTANCES, "neither a square matrix"),
@@ -238,8 +228,6 @@ fn distances_come_as_squares_and_triangles() {
     let texts = [
         "0 3 5 4\n3 0 4 5\n5 4 0 3\n4 5 3 0\n",
         "\n3,\n5,4,\n4,5,3,\n",
-        "3,5,4,4,5,3",
-        "3\n5\n4\n4\n5\n3\n",
         "0\n3 0\n5 4 0\n4 5 3 0\n",
         "3 5 4\n4 5\n3\n",
         "0 3 5 4\n0 4 5\n0 3\n0\n",

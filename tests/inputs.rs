@@ -1,6 +1,6 @@
 //! Files of data as other programs write them, and what the user can state about them.
 
-use phchunk::{DataKind, Filtration, Input, Layout, Options, Reading, Result, Sweep};
+use phchunk::{DataKind, Filtration, Input, Layout, Options, PointMetric, Reading, Result, Sweep};
 
 const IMAGE: DataKind = DataKind::Image(Sweep::Sublevel);
 const INF: f64 = f64::INFINITY;
@@ -58,26 +58,255 @@ fn corners(header: &str, row: &str) -> String {
 }
 
 #[test]
-fn a_line_without_fields_below_a_quoted_row_is_blank() {
-    for blank in ["\u{1A}", "\u{A0}", "\u{B}"] {
-        assert_bars(format!("\"1\"\n{blank}"), DataKind::Points, plain(), &[(0, 0.0, INF)], "");
-        let text = format!("\"1\"\n{blank}\n\"4\"\n");
-        assert_bars(text, DataKind::Points, plain(), &[(0, 0.0, 3.0), (0, 0.0, INF)], "");
+fn a_table_with_one_reading_gives_the_result_of_the_clean_one() {
+    let tables = [
+        // Separators and decimal marks.
+        ("x;y", "X,5;Y,5"),
+        ("", "X,5\tY,5"),
+        ("", "X,5 Y,5"),
+        ("x,y", "\"X,5\",\"Y,5\""),
+        ("sep=|\nx|y", "X.5|Y.5"),
+        ("sep=:", "X:Y"),
+        ("x;y", "1.20X,5;Y"),
+        ("x;y", "1 20X;1\u{A0}20Y"),
+        ("x\ty", "1,20X.5\tY"),
+        ("", "0.XD+01 Y.0d0"),
+        ("", "X, \"Y\""),
+        ("", "X,\tY"),
+        // Titles and headers.
+        ("Survey of the year 2024\nx y", "X Y"),
+        ("Survey,,\n,,\nx,y,", "X,Y,"),
+        ("Rate,100,Hz\nx,y", "X,Y"),
+        ("\"x\n(mm)\",y", "X,Y"),
+        (",,\n,x,y", ",X,Y"),
+        ("\"1\",\"2\"", "X,Y"),
+        ("off,on", "X,Y"),
+        // Comments.
+        ("# x y", "X Y # corner N"),
+        ("x,y\n#9,9", "X,Y # 1,2"),
+    ];
+    for (header, row) in tables {
+        assert_bars(corners(header, row), DataKind::Points, plain(), &RECTANGLE, "");
+    }
+    let with_labels = [
+        ("x,y,species", "X,Y,oak"),
+        ("x,colour,y", "X,#ff000K,Y"),
+        ("x,tag,y", "X,# N,Y"),
+        ("", "X #f0K Y"),
+        ("", "f,X,Y,N Jan 2024"),
+        ("x,y,comment", "X,Y,"),
+        ("name,x,y", "#N,X,Y"),
+        ("name,x,y", "Plot #N,X,Y"),
+        ("", "#ff000K X Y"),
+        ("", "2024-01-0N 12:30,X,Y"),
+        ("", "\"a, b\" X Y"),
+        ("name;x;y", "Graz, Austria;X,5;Y"),
+        ("name,2019,2020", "p,X,Y"),
+        (",x,y", "K,X,Y"),
+        (",0,1", "1K7,X,Y"),
+        ("\tx\ty", "K\tX\tY"),
+        (",Unnamed: 0,x,y", "K,K,X,Y"),
+        ("\"\",\"V1\",\"V2\"", "\"N\",X,Y"),
+        ("\"x\" \"y\"", "\"N\" X Y"),
+        ("\"1\" \"2\"", "\"N\" X Y"),
+        ("row,x,y", "K,X,Y"),
+        ("No.;width (cm);height (cm)", "N;X;Y"),
+        ("sample_id a b", "1K7 X Y"),
+        ("X,Y,fid", "X,Y,N"),
+        ("# id x y\n# in metres", "N0 X Y"),
+        ("#,x,y", "N0,X,Y"),
+        ("% n a b", "N X Y"),
+        ("id,0,1", "K,X,Y"),
+    ];
+    for (header, row) in with_labels {
+        assert_bars(corners(header, row), DataKind::Points, plain(), &RECTANGLE, "left out");
+    }
+    let signal = [(0, 0.5, INF), (0, 1.5, 4.5)];
+    for text in ["value\n1,5\n4,5\n0,5\n", "Title\n\nvalue\n1.5\n4.5\n0.5", "\"1,5\"\n\"4,5\"\n\"0,5\"\n\x1A"] {
+        assert_bars(text, IMAGE, plain(), &signal, "");
+    }
+    assert_bars("True,False,TRUE\n", IMAGE, plain(), &[(0, 0.0, INF)], "");
+}
+
+#[test]
+fn a_table_with_several_readings_names_the_setting_that_picks_one() {
+    let (separator, decimal) = (|it| plain().separator(it).unwrap(), |it| plain().decimal(it).unwrap());
+    let points = [
+        (corners("Points", "X,Y"), "--separator", separator(',')),
+        (corners("", "1,00X\t1,00Y"), "--decimal", decimal('.')),
+        (corners("", "1.00X;Y"), "--decimal", decimal(',')),
+        (corners("", "1.00X\tY"), "--decimal", decimal(',')),
+        (corners("0,1", "X,Y"), "--header 1", plain().header(1)),
+        (corners("Point,1,2", "pN,X,Y"), "--header 1", plain().header(1)),
+        (corners("4 2", "X Y"), "--header 1", plain().header(1)),
+        (corners("4", "X Y"), "--header", plain().header(1)),
+        (corners("country,2019,2020", "p,X,Y"), "--header 1", plain().header(1)),
+        (corners("x,y\nmm,mm", "X,Y"), "--header 2", plain().header(2)),
+        (corners("one, two, three", "X,Y"), "--header 1", plain().header(1)),
+        (corners("name,x,y", "p,X,Y") + "Grand total,7,9\n", "--footer 1", plain().footer(1)),
+        (corners("", "X,Y") + "6,8\n", "--footer 1", plain().footer(1)),
+        (corners(" ,X,Y", "N,X,Y") + "Mean,1,2\nSD,2,2\n", "--footer", plain().footer(2)),
+        (corners("", "K X Y"), "--columns", columns("2-")),
+        (corners("", "N7 X.5 Y.5"), "--columns", columns("2-")),
+        (corners("1,2", "X.5,Y.5"), "--header 1", plain().header(1)),
+        (corners("", "X Y 10N"), "--columns", columns("1,2")),
+        (corners("x y", "XY X.5 Y"), "--columns", columns("x,y")),
+        (corners("Cell #,x,y", "N7,X,Y"), "--columns", columns("x,y")),
+        (corners("//X Y Z R", "X Y 0 N7"), "--columns", columns("x,y,z")),
+        (corners("x,y,x error,y error", "X,Y,X,Y"), "--columns", columns("x,y")),
+        (corners("index,a,b", "1.N,X,Y"), "--columns", columns("a,b")),
+        (corners("a,b,class", "X,Y,X"), "--columns", columns("a,b")),
+        (corners("a,b,valid", "X,Y,true"), "--columns", columns("a,b")),
+        (corners("a,b,c", "X,Y,N mm"), "--columns", columns("a,b")),
+        ("0 0 0 0 0\n3 0 0 0 0\n3 4 0 0 0\n".into(), "--columns 1-", columns("1-")),
+    ];
+    for (text, setting, reading) in points {
+        assert_refused(&text, DataKind::Points, plain(), setting);
+        let bars = read(&text, DataKind::Points, reading).unwrap_or_else(|error| panic!("{text:?}: {error}")).0;
+        assert_eq!(bars, if text.lines().count() == 3 { &RECTANGLE[1..4] } else { &RECTANGLE }, "{text:?}");
+    }
+    let signals = [
+        ("1,5\n4,5\n0,5\n", "--decimal", decimal(',')),
+        ("0\n1.5\n4.5\n0.5\n", "--header 1", plain().header(1)),
+        ("3\n1.5\n4.5\n0.5\n", "--header 1", plain().header(1)),
+        ("Zeit;Wert\n0,1;1,5\n0,2;4,5\n0,3;0,5\n", "--columns", columns("wert")),
+        ("0.1 1.5\n0.2 4.5\n0.3 0.5\n0.4 0.5\n", "--columns", columns("2")),
+        ("1.5 9\n2.5 9\n\n4.5 9\n4.5 9\n\n0.5 9\n0.5 9\n", "--columns 1-", columns("1-")),
+    ];
+    for (text, setting, reading) in signals {
+        assert_refused(text, IMAGE, plain(), setting);
+        assert_bars(text, IMAGE, reading, &[(0, 0.5, INF), (0, 1.5, 4.5)], "");
+    }
+    assert_bars("0,1\n3,5\n", DataKind::Points, plain().header(0), &[(0, 0.0, 5.0), (0, 0.0, INF)], "");
+    let totals = corners("k,x,y", "p,X,Y").replace("p,0,4", "Total,0,4");
+    assert_bars(totals, DataKind::Points, plain().footer(0), &RECTANGLE, "left out");
+    assert_refused("0 3 5 4\n3 0 4 5\n5 4 0 3\n4 5 3 0\n", DataKind::Points, plain(), "--as distances");
+    assert_refused("OFF\n1 0 0\n0 0 0\n", DataKind::Points, plain().header(1), "plain tables only");
+    assert!(plain().separator('7').is_err() && plain().decimal(';').is_err() && plain().first_point(2).is_err());
+}
+
+#[test]
+fn no_faulty_row_is_dropped() {
+    for fault in [
+        "<0.1",
+        "n.d.",
+        "bdl",
+        "#WERT!",
+        "#NV",
+        "#N/A",
+        "#Error",
+        "#####",
+        "<LOD",
+        "１．５",
+        "5 mg",
+        "(5)",
+        "1e999",
+        "1.#INF",
+    ] {
+        for (text, line) in
+            [("value\nF\n2\n3\n", 2), ("a;b\nF;F\n2;3\n", 2), ("1,2.5\nF,F\n2,3\n", 2), ("k,v\na,F\nb,2\n", 2)]
+        {
+            assert_refused(text.replace('F', fault), IMAGE, plain(), &format!("line {line}"));
+        }
+    }
+    for (text, cause) in [
+        ("name,x,y\na,0,0\n#2,3,0\nc,3,4\n", "line 3 could be a comment or a row"),
+        ("x,y\n0,5,0,5\n3,5,0,5\n", "line 1 has 2 names"),
+        ("x;y\n0,5;1\n1.5;2\n", "line 3, field 1"),
+        ("0,0;\n3,4;\n", "decimal comma"),
+        ("x,y\n1,\n3,\n", "line 2, field 2"),
+        ("1\t\t3\n\t2\t3\n", "line 1, field 2"),
+        ("New York 1 2\nGraz 3 4\n", "line 2 has 3 fields"),
+        ("a,1\n\"b,2\n", "line 2: a quote is not closed"),
+    ] {
+        assert_refused(text, DataKind::Points, plain(), cause);
     }
 }
 
 #[test]
-fn an_empty_cell_in_a_single_column_is_a_missing_value() {
-    let text = "1.5\n9\n0.5\n\"\"\n0.7\n";
-    assert_refused(text, IMAGE, plain(), "line 4: field 1 is empty");
-    assert_bars(text, IMAGE, plain().mask_nan(true), &[(0, 0.5, INF), (0, 0.7, INF), (0, 1.5, 9.0)], "");
+fn an_empty_cell_is_a_missing_value() {
+    let (masked, apart) = (|| plain().mask_nan(true), [(0, 1.0, INF), (0, 3.0, INF)]);
+    for text in ["1\n\"\"\n3\n", "1;2\n;\n3;4\n", "1\t2\n\t\n3\t4\n", "1,,3\n", "1 2\nNaN NA\n3 4\n"] {
+        assert_refused(text, IMAGE, plain(), "--mask-nan");
+        assert_bars(text, IMAGE, masked(), &apart, "");
+    }
+    assert_bars("t,value\n0,1\n1,\n2,3\n", IMAGE, columns("value").mask_nan(true), &apart, "");
+    assert_refused("1\n\n3\n", IMAGE, masked(), "line 3: the blank line above");
 }
 
 #[test]
-fn a_square_with_names_may_hold_just_its_lower_half() {
+fn a_large_table_is_read_in_pieces() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let rows: Vec<_> = (0..9000).map(|_| format!("{:.40}", rng.f64())).collect();
+    let expected = read(rows.join(" "), IMAGE, plain()).unwrap().0;
+    assert_bars(format!("value\n{}", rows.join("\n").replace('.', ",")), IMAGE, plain(), &expected, "");
+    assert_refused(rows.join("\n") + "\nx\n1", IMAGE, plain(), "line 9001");
+}
+
+#[test]
+fn a_square_may_have_names_and_lack_its_diagonal_or_a_half() {
+    let square = ["0,3,5,4", "3,0,4,5", "5,4,0,3", "4,5,3,0"];
+    let named = [
+        ("0,1,2,3", "R", ""),
+        ("", "K,R", "left out"),
+        ("1,2,3,4", "N,R", "left out"),
+        (",10,11,12,13", "1K,R", "left out"),
+        ("city,a,b,c,d", "San N,R", "left out"),
+    ];
+    for (header, row, note) in named {
+        let row =
+            |k: usize| row.replace('K', &k.to_string()).replace('N', &(k + 1).to_string()).replace('R', square[k]);
+        let text = (0..4).fold(header.to_owned(), |text, k| text + "\n" + &row(k));
+        assert_bars(text, DataKind::Distances, plain(), &RECTANGLE, note);
+    }
+    assert_bars(square.join("\n").replace('0', ""), DataKind::Distances, plain(), &RECTANGLE, "");
     let text = ",a,b,c,d\na,,,,\nb,3,,,\nc,5,4,,\nd,4,5,3,\n";
     assert_bars(text, DataKind::Distances, plain(), &RECTANGLE, "left out");
-    assert_refused(text, DataKind::Points, plain(), "line 4 has 2 numbers");
+}
+
+#[test]
+fn every_reader_of_points_serves_every_use_of_points() {
+    let ply = "ply\nformat ascii 1.0\nelement vertex 5\nproperty float x\nproperty float y\nend_header\nnan nan";
+    let files = [
+        corners("x,y", "X,Y"),
+        corners("%%MatrixMarket matrix array real general\n4 2", "X") + &corners("", "Y"),
+        corners("OFF\n4 0 0", "X Y 0"),
+        corners(ply, "X Y"),
+        corners("FIELDS x y z\nPOINTS 5\nDATA ascii\n0 inf 0", "X Y 0"),
+        corners(&"vn 0 0 1\n".repeat(150), "v X Y 0 nan nan nan") + "f 1 2 3\n",
+        corners("", "v X Y 0") + "f 1 2 3\nt crease 2/1/0 0 1 2\nt corner 1/1/0 0 2\n",
+        corners("4 2 0 0", "N X Y"),
+        corners("4\n", "6 X Y 0"),
+        corners("4\n# none", "C X Y 0"),
+        corners("4\nC 1 2 3", "C X Y 0"),
+        corners("4\nenergy=1 PROPERTIES = \"species:S:1:mass:R:1:pos:R:3\"", "C N X Y 0"),
+    ];
+    let uses = [
+        (DataKind::Points, PointMetric::Euclidean, (4.0, 5.0)),
+        (DataKind::Points, PointMetric::Cityblock, (4.0, 7.0)),
+        (DataKind::Alpha, PointMetric::Euclidean, (4.0, 6.25)),
+        (DataKind::AlphaRadii, PointMetric::Euclidean, (2.0, 2.5)),
+    ];
+    for (file, (kind, metric, (birth, death))) in files.iter().flat_map(|file| uses.map(|it| (file, it))) {
+        let mut options = Options::new();
+        let filtration =
+            Filtration::read(Input::from_reader("input", file.as_bytes()), Some(kind), options.set_metric(metric));
+        let diagram =
+            filtration.and_then(|it| it.diagram(&options)).unwrap_or_else(|error| panic!("{file:?}: {error}"));
+        assert_eq!((diagram.bars(0).len(), diagram.bars(1)), (4, &[[birth, death]][..]), "{file:?}");
+    }
+    assert_refused(corners("", "v X Y 0") + "V 1 2 3\n", DataKind::Points, plain(), "a statement of OBJ");
+}
+
+#[test]
+fn a_polygon_is_a_cell_of_its_own() {
+    let vertices = "v 0 0 0\nv 3 0 0\nv 3 3 0\nv 0 3 0\nv 1 1 0\nv 2 1 0\nv 2 2 0\nv 1 2 0\n";
+    let (mesh, annulus) = (DataKind::Mesh(Sweep::Sublevel), [(0, 0.0, INF), (1, 2.0, INF)]);
+    for faces in ["f 1 2 3 7 6 5\nf 3 4 1 5 8 7\nf 1 2 2\n", "f 1 2 3 4 1 5 8 7 6 5\n"] {
+        for file in [[vertices, faces], [faces, vertices]] {
+            assert_bars(file.concat(), mesh, plain().values_from("y"), &annulus, "");
+        }
+    }
 }
 
 #[test]
@@ -100,12 +329,8 @@ fn meshes_give_their_points() {
     ];
     for file in files {
         assert_bars(&file, DataKind::Points, plain(), &RECTANGLE, "");
-        let utf16 = file.encode_utf16().flat_map(u16::to_be_bytes).collect();
-        let utf32 = format!("# \u{4E00}\n{}", file.replace('\u{FEFF}', ""))
-            .chars()
-            .flat_map(|c| u32::from(c).to_le_bytes())
-            .collect();
-        for bytes in [file.clone().into_bytes(), utf16, utf32] {
+        let utf16 = format!("\u{FEFF}{file}").encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [file.clone().into_bytes(), utf16] {
             Filtration::read(Input::from_reader("mesh", &*bytes), None, &Options::new()).unwrap();
         }
         for kind in [IMAGE, DataKind::Distances, DataKind::Simplices, DataKind::Sparse] {
@@ -124,105 +349,7 @@ fn meshes_give_their_points() {
         assert_refused(corners(header, "X Y 0") + rest, DataKind::Points, plain(), cause);
     }
     assert_bars(corners("OFF\n4 0 0", "X Y 0 N"), DataKind::Points, plain(), &RECTANGLE, "only 3 are coordinates");
-    assert_bars(corners("off,on", "X,Y"), DataKind::Points, plain(), &RECTANGLE, "");
     assert_refused("P2\n2 2\n9 9\n", IMAGE, plain(), "Netpbm");
-}
-
-#[test]
-fn row_numbers_are_left_out_where_a_header_shows_them() {
-    let shown = [
-        (",x,y", "K,X,Y"),
-        (",0,1", "K,X.0,Y.0"),
-        ("\tx\ty", "K\tX\tY"),
-        ("\t0\t1", "K\tX\tY"),
-        (",x,y\nunit,m,m", "K,X,Y"),
-        (",Unnamed: 0,x,y", "K,K,X,Y"),
-        ("\"\",\"V1\",\"V2\"", "\"N\",X,Y"),
-        ("\"\",\"X\",\"x\",\"y\"", "\"N\",N,X,Y"),
-        ("\"x\" \"y\"", "\"N\" X Y"),
-        ("\"1\" \"2\"", "\"N\" X Y"),
-        ("Row,Var1,Var2", "corner N,X,Y"),
-        ("row,x,y", "K,X,Y"),
-        ("No.;width (cm);height (cm)", "N;X;Y"),
-        ("sample_id a b", "1K7 X Y"),
-        ("pointID,a,b", "K,X,Y"),
-        ("Punkt,x,y", "N,X,Y"),
-        ("x,y,index", "X,Y,K"),
-        ("# id x y", "N X Y"),
-        ("# id x y", "N0 X Y"),
-        ("#,x,y", "N0,X,Y"),
-        ("No.;x;y", "N0;X;Y"),
-        (",0,1", "1K,X.0,Y.0"),
-        ("id,col1,col2", "N,X,Y"),
-        ("#,a,b", "N,X,Y"),
-        ("% n a b", "N X Y"),
-        ("id,0,1", "K,X,Y"),
-        ("X,a,b", "N,X,Y"),
-        ("...1,a,b", "N,X,Y"),
-        ("OBJECTID,a,b", "N,X,Y"),
-        (",,x,y", "X,Y,X,Y"),
-        (",Unnamed: 0,x,y", "K,XY,X,Y"),
-    ];
-    for (header, row) in shown {
-        assert_bars(corners(header, row), DataKind::Points, plain(), &RECTANGLE, "row numbers");
-    }
-    let kept = read(corners("", "K X Y"), DataKind::Points, columns("1-3")).unwrap();
-    assert!(kept.0 != RECTANGLE && kept.1.is_empty());
-    for header in ["", "x y z", "t x y", "row col value", "i j k"] {
-        assert_bars(corners(header, "K X Y"), DataKind::Points, plain(), &kept.0, "the first column counts the rows");
-    }
-    assert_refused(corners("x y", "N X Y"), DataKind::Points, plain(), "row numbers");
-    assert_refused(corners("x y", "XY X.5 Y"), DataKind::Points, plain(), "row numbers");
-    assert_bars(corners("\"1\",\"2\"", "X,Y"), DataKind::Points, plain(), &RECTANGLE, "");
-    assert_bars("0,7\n1,7\n2,7\n", IMAGE, plain(), &[(0, 0.0, INF)], "the first column counts the rows");
-    for text in ["0,1,2\n7,7,7\n", "0\n0.5\n0.7\n"] {
-        assert_bars(text, IMAGE, plain(), &[(0, 0.0, INF)], "line 1 could be column numbers");
-    }
-    assert_refused(corners("index,x,y", "1.N,X,Y"), DataKind::Points, plain(), "row numbers");
-    assert_refused(",1,2\n3,4,5\n", DataKind::Points, plain(), "line 1: field 1 is empty");
-
-    let square = ["0,3,5,4", "3,0,4,5", "5,4,0,3", "4,5,3,0"];
-    for (header, row) in [("0,1,2,3", "R"), ("", "K,R"), ("1,2,3,4", "N,R")] {
-        let rows =
-            (0..4).map(|k| row.replace('K', &k.to_string()).replace('N', &(k + 1).to_string()).replace('R', square[k]));
-        let text = rows.fold(header.to_owned(), |text, row| text + "\n" + &row);
-        assert_bars(text, DataKind::Distances, plain(), &RECTANGLE, "around the square");
-    }
-    for (corner, names) in
-        [("", ["0", "1", "2", "3"]), ("", ["a", "b", "c", "d"]), ("city", ["Graz", "San Remo", "c", "d"])]
-    {
-        let rows: String = names.iter().zip(square).map(|(name, row)| format!("{name},{row}\n")).collect();
-        assert_bars(
-            format!("{corner},{}\n{rows}", names.join(",")),
-            DataKind::Distances,
-            plain(),
-            &RECTANGLE,
-            "left out",
-        );
-    }
-}
-
-#[test]
-fn a_first_row_like_the_header_of_pandas_is_noted() {
-    let (note, bars) = ("line 1 could be column numbers", [(0, 0.0, 5.0), (0, 0.0, INF)]);
-    assert_bars("0,1\n3,5\n", DataKind::Points, plain(), &bars, note);
-    assert_bars("0\t1\n3\t5\n", DataKind::Points, plain(), &bars, note);
-    assert_bars("0 1\n3 5\n", DataKind::Points, plain(), &bars, "");
-    let bars = [(0, 0.0, 2.0), (0, 0.0, 4.5), (0, 0.0, INF)];
-    assert_bars("0,1,2\n1,2,4.5\n", DataKind::Sparse, plain(), &bars, note);
-    assert_bars("0 1 2\n1 2 4.5\n", DataKind::Sparse, plain(), &bars, "");
-}
-
-#[test]
-fn an_empty_row_that_could_be_masked_is_refused() {
-    let masked = || plain().mask_nan(true);
-    for text in ["1,2\n,\n3,4\n", "1;2\n;\n3;4\n", "1\t2\n\t\n3\t4\n"] {
-        assert_refused(text, IMAGE, masked(), "line 2 could be masked pixels");
-        assert_bars(text, IMAGE, plain(), &[(0, 1.0, INF)], "");
-    }
-    assert_refused("a,1,2\n,,\nb,3,4\n", IMAGE, columns("2-").mask_nan(true), "line 2 could be masked pixels");
-    assert_bars("1,2\n\n# a, b\n3,4\n,\n", IMAGE, masked(), &[(0, 1.0, INF)], "");
-    assert_bars("1,2\nNaN,NaN\n3,4\n", IMAGE, masked(), &[(0, 1.0, INF), (0, 3.0, INF)], "");
 }
 
 #[test]
@@ -243,7 +370,7 @@ fn columns_are_picked_by_name_or_number() {
     let tables = [
         ("kind,x pos,y pos", "Iris setosa,X,Y", "x pos,y pos"),
         ("kind,x,y", "\"a, b\",X,Y", "2-"),
-        ("Survey of 2024\n\ny;note;x;größe\nm;;m;", "Y;1,5;X;", "x, y"),
+        ("Survey of 2024\n\ny;note;x;größe", "Y;1,5;X;", "x, y"),
         ("a\tb\tcolour", "X\tY\t#ff0000", "1-2"),
         ("größe à b", "X \"New York\" Y # note", "größe,3"),
         ("\"x\" \"y\" \"z\"", "\"N\" X Y NA", "x,y"),
@@ -260,7 +387,7 @@ fn columns_are_picked_by_name_or_number() {
         ("name,2019,2020", "p,X,Y", "2,3"),
         ("\"1\",\"2\"", "X,Y", "1-2"),
     ] {
-        assert_bars(corners(header, row), DataKind::Points, columns(list), &RECTANGLE, "line 1 names the columns");
+        assert_bars(corners(header, row), DataKind::Points, columns(list), &RECTANGLE, "");
     }
     for text in [",0,0\n,3,0\n,3,4\n,0,4\n", "k,x,y\n,0,0\nb,3,0\nc,3,4\nd,0,4\n"] {
         assert_bars(text, DataKind::Points, columns("2-"), &RECTANGLE, "");
@@ -268,21 +395,16 @@ fn columns_are_picked_by_name_or_number() {
     let faults = [
         ("x,y\n1,2\n", "x,z", "no header has the names"),
         ("x,x\n1,2\n", "x", "two columns"),
-        ("1,2\n", "3", "line 1: there is no column 3"),
+        ("1,2\n", "3", "there is no column 3"),
         ("a 1 2\nb c 1 2\n", "2,3", "line 2 has 4 fields"),
-        ("a,1,2\nb,,2\n", "2,3", "line 2: field 2 is empty"),
+        ("a,1,2\nb,,2\n", "2,3", "line 2, field 2"),
         ("a,NA,2\nb,1,2\n", "2,3", "line 1, field 2"),
         ("a,x,2\nb,1,2\n", "2,3", "line 1"),
-        ("a;1,5;2\nb;1;2\n", "2,3", "line 1"),
-        ("k,x,y\na,,\nb,1,2\n", "x,y", "line 2 lacks some numbers"),
-        ("k,x,y\n\"a\nb\",1,2\nc,1,2\n", "x,y", "quote is not closed"),
-        ("1,5 2,5\n", "1", "decimal comma"),
+        ("k,x,y\na,,\nb,1,2\n", "x,y", "line 2 has no numbers"),
     ];
     for (text, list, cause) in faults {
         assert_refused(text, DataKind::Points, columns(list), cause);
     }
-    assert_refused(corners("x,y,kind", "X,Y,corner"), DataKind::Points, plain(), "--columns");
-    assert_bars(corners("k,x,y", "Total,X,Y"), DataKind::Points, columns("x,y"), &RECTANGLE, "line 5 seems to sum up");
     assert!(["0", "3-2", "1,,2"].iter().all(|list| plain().columns(list).is_err()));
 }
 
@@ -317,7 +439,7 @@ fn every_layout_is_read_with_any_line_breaks() {
 }
 
 #[test]
-fn a_layout_is_guessed_with_rounding_or_not_at_all() {
+fn a_layout_shows_up_to_rounding_or_is_asked_for() {
     for text in [
         "0\n3 2.2e-16\n5 4 -2.2e-16\n4 5 3 0\n",
         "\u{FEFF}0\n3 2.220446049250313e-16\n5 4 0\n4 5 3 0\n",
@@ -332,8 +454,7 @@ fn a_layout_is_guessed_with_rounding_or_not_at_all() {
     for rows in ["a,0,3,5,4\nb,,0,4,5\nc,,,0,3\nd,,,,0", "a,,3,5,4\nb,,,4,5\nc,,,,3\nd,,,,"] {
         assert_bars(format!(",a,b,c,d\n{rows}"), DataKind::Distances, plain(), &RECTANGLE, "left out");
     }
-    assert_bars("3 5 4 4 5 3", DataKind::Distances, plain(), &RECTANGLE, "pdist");
-    assert_bars("1 0.5\n0.5 1\n", DataKind::Distances, plain(), &[(0, 1.0, INF)], "similarities");
+    assert_bars("1 0.5\n0.5 1\n", DataKind::Distances, plain().layout(Layout::Square), &[(0, 1.0, INF)], "");
     let points = |text: &str| {
         let input = Input::from_reader("input", text.as_bytes());
         let filtration = Filtration::read(input, Some(DataKind::Distances), &Options::new()).unwrap();
@@ -349,9 +470,12 @@ fn a_layout_is_guessed_with_rounding_or_not_at_all() {
         ("inf\n3 inf\n5 4 inf\n", "ambiguous"),
         ("0 3 0 5 4 0 4 5 3 0", "--layout lower-diagonal"),
         ("3 5 4\n4 5 3\n", "--layout"),
+        (",1,2,3\n1,,4,5\n2,4,,6\n3,5,6,\n", "--header"),
+        ("3 5 4 4 5 3", "--layout lower or --layout upper"),
+        ("1 0.5\n0.5 1\n", "similarities"),
         ("3\n0 3 5\n3 0 4\n5 4 0\n", "is a header"),
-        ("0,3,5\n,0,4\n5,4,0\n", "line 2: the first field for a number is empty"),
-        (",a,b,c\na,0,3,5\nb,,,\nc,5,4,0\n", "line 3 has a name but no numbers"),
+        ("0,3,5\n,0,4\n5,4,0\n", "line 2, field 1"),
+        (",a,b,c\na,0,3,5\nb,,,\nc,5,4,0\n", "line 3"),
         ("0 3 5\nNA 0 4\n5 4 0\n", "line 2, field 1"),
     ] {
         assert_refused(text, DataKind::Distances, plain(), cause);
@@ -392,7 +516,13 @@ fn ripsers_binary_files_are_told_from_text() {
         let values: Vec<f32> = (0..points * (points - 1) / 2).map(value).collect();
         let text: String = values.iter().map(|&x| format!("{},", f64::from(x))).collect();
         let binary: Vec<_> = values.iter().flat_map(|x| x.to_le_bytes()).collect();
-        assert_bars(binary, DataKind::Distances, plain(), &read(text, DataKind::Distances, plain()).unwrap().0, "");
+        assert_bars(
+            binary,
+            DataKind::Distances,
+            plain(),
+            &read(text, DataKind::Distances, plain().layout(Layout::Lower)).unwrap().0,
+            "",
+        );
     }
     assert_refused([1f32; 4].map(f32::to_le_bytes).concat(), DataKind::Distances, plain(), "Ripser's binary format");
 }
@@ -405,9 +535,13 @@ fn sparse_distances() {
         assert_bars(text, DataKind::Sparse, plain(), &cycle, "");
     }
     assert_bars("0 0 1\n1 1 2\n0 1 5\n", DataKind::Sparse, plain(), &[(0, 1.0, INF), (0, 2.0, 5.0)], "");
-    assert_bars("1 2 0\n", DataKind::Sparse, plain(), &[(0, 0.0, INF); 2], "numbered from 0");
+    assert_refused("1 2 0\n", DataKind::Sparse, plain(), "--first-point");
+    for first in [0, 1] {
+        assert_bars("1 2 0\n", DataKind::Sparse, plain().first_point(first).unwrap(), &[(0, 0.0, INF); 2][first..], "");
+    }
+    assert_bars("weight;from;to\n1;1;0\n2;2;1\n3;3;2\n4,0;3;0\n", DataKind::Sparse, plain(), &cycle, "");
     assert_refused("0 1 1\n0.5 1 1\n", DataKind::Sparse, plain(), "line 2: 0.5 is not a point's number");
-    assert_refused("0 1 1\n0 2\n", DataKind::Sparse, plain(), "line 2 has 2 numbers");
+    assert_refused("0 1 1\n0 2\n", DataKind::Sparse, plain(), "line 2 has 2 fields");
     assert_refused(market, DataKind::Points, plain(), "Matrix Market");
 }
 
@@ -441,5 +575,5 @@ fn perseus_files_are_top_cells_with_the_first_axis_fastest() {
     assert_bars(file("1 3 1 inf 2"), IMAGE, plain(), &[(0, 1.0, INF), (0, 2.0, INF)], "Perseus");
     assert_bars(file("1 3 1 -1 2"), IMAGE, plain(), &[(0, -1.0, INF)], "-1 is a value");
     assert_bars(file("1 2 5 3"), IMAGE, columns("1"), &[(0, 1.0, INF), (0, 3.0, 5.0)], "");
-    assert_bars(file("2 2 2 3 3 3"), IMAGE, plain(), &[(0, 2.0, INF)], "4 cells, but 3 follow");
+    assert_refused(file("2 2 2 3 3 3"), IMAGE, plain(), "4 cells, but 3 follow");
 }

@@ -2,6 +2,7 @@
 
 mod calls;
 #[cfg(feature = "cli")]
+#[allow(unused_imports, reason = "the command uses more of it")]
 #[path = "../../src/bin/phchunk/decoders/mod.rs"]
 mod decoders;
 mod readers;

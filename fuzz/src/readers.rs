@@ -92,6 +92,15 @@ pub fn stated(bytes: &[u8]) {
     let (list, file) = rest.split_at(rest.iter().position(|&byte| byte == b'\n').map_or(0, |end| end + 1));
     let (kind, has) = (KINDS[usize::from(kind) % 6], |bit: u8| flags >> bit & 1 == 1);
     let mut reading = Reading::new().columns(&String::from_utf8_lossy(list)).unwrap_or_default().on_note(|_| {});
+    if has(5) {
+        reading = reading.header(usize::from(flags % 3)).footer(usize::from(flags % 2));
+    }
+    if has(6) {
+        reading = reading.separator([',', ';', ' '][usize::from(flags % 3)]).unwrap();
+    }
+    if has(7) {
+        reading = reading.decimal(if has(0) { ',' } else { '.' }).unwrap();
+    }
     if kind == DataKind::Distances {
         let layouts = [Layout::Square, Layout::Lower, Layout::Upper, Layout::LowerDiagonal, Layout::UpperDiagonal];
         reading = reading.layout(layouts[usize::from(flags) % 5]);

@@ -42,6 +42,11 @@ public:
 
     reading& set_layout(layout choice) & { return set(phc_reading_set_layout, detail::code(choice)); }
     reading& set_columns(const std::string& list) & { return set(phc_reading_set_columns, detail::c_string(list)); }
+    reading& set_separator(char separator) & { return set(phc_reading_set_separator, separator); }
+    reading& set_decimal(char mark) & { return set(phc_reading_set_decimal, mark); }
+    reading& set_header(std::int64_t lines) & { return set(phc_reading_set_header, lines); }
+    reading& set_footer(std::int64_t rows) & { return set(phc_reading_set_footer, rows); }
+    reading& set_first_point(std::int64_t number) & { return set(phc_reading_set_first_point, number); }
     reading& set_top_cells(bool are_top) & { return set(phc_reading_set_top_cells, are_top); }
     reading& set_periodic(const indices& axes) & { return set(phc_reading_set_periodic, axes.data(), axes.size()); }
     reading& set_mask(const file_name& path) & { return set(phc_reading_set_mask, path.c_str()); }
@@ -60,6 +65,11 @@ public:
     // A temporary is passed on by value, so that no reference to it outlives it.
     reading set_layout(layout choice) && { return std::move(set_layout(choice)); }
     reading set_columns(const std::string& list) && { return std::move(set_columns(list)); }
+    reading set_separator(char separator) && { return std::move(set_separator(separator)); }
+    reading set_decimal(char mark) && { return std::move(set_decimal(mark)); }
+    reading set_header(std::int64_t lines) && { return std::move(set_header(lines)); }
+    reading set_footer(std::int64_t rows) && { return std::move(set_footer(rows)); }
+    reading set_first_point(std::int64_t number) && { return std::move(set_first_point(number)); }
     reading set_top_cells(bool are_top) && { return std::move(set_top_cells(are_top)); }
     reading set_periodic(const indices& axes) && { return std::move(set_periodic(axes)); }
     reading set_mask(const file_name& path) && { return std::move(set_mask(path)); }

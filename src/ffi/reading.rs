@@ -14,6 +14,11 @@ use std::path::PathBuf;
 pub struct phc_reading {
     layout: Option<Layout>,
     columns: Option<String>,
+    separator: Option<char>,
+    decimal: Option<char>,
+    header: Option<usize>,
+    footer: Option<usize>,
+    first_point: Option<usize>,
     top_cells: bool,
     periodic: Option<Vec<usize>>,
     mask: Option<PathBuf>,
@@ -113,6 +118,51 @@ pub unsafe extern "C" fn phc_reading_set_columns(reading: *mut phc_reading, list
     set(reading, |it| &mut it.columns, || (!list.is_null()).then(checked).transpose())
 }
 
+/// A character that the reading accepts, or none for 0.
+fn character(code: c_char, check: fn(Reading<'static>, char) -> Result<Reading<'static>>) -> Result<Option<char>> {
+    let character = char::from(code.to_ne_bytes()[0]);
+    (code != 0).then(|| check(Reading::new(), character).map(|_| character)).transpose()
+}
+
+/// A count, or none for -1.
+fn stated(number: i64, what: &str) -> Result<Option<usize>> {
+    (number != -1).then(|| count(number, what)).transpose()
+}
+
+/// States what stands between the cells of a table, where ' ' means any blanks and tabs. With 0,
+/// the default, the table must show it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_reading_set_separator(reading: *mut phc_reading, separator: c_char) -> phc_status {
+    set(reading, |it| &mut it.separator, || character(separator, Reading::separator))
+}
+
+/// States the decimal mark of a table: '.' or ','. With 0, the default, the table must show it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_reading_set_decimal(reading: *mut phc_reading, mark: c_char) -> phc_status {
+    set(reading, |it| &mut it.decimal, || character(mark, Reading::decimal))
+}
+
+/// States that the data of a table begins below this many lines. With -1, the default, the table
+/// must show it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_reading_set_header(reading: *mut phc_reading, lines: i64) -> phc_status {
+    set(reading, |it| &mut it.header, || stated(lines, "the number of lines"))
+}
+
+/// States that this many rows at the end of a table are no data. With -1, the default, a last row
+/// that could be a total is an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_reading_set_footer(reading: *mut phc_reading, rows: i64) -> phc_status {
+    set(reading, |it| &mut it.footer, || stated(rows, "the number of rows"))
+}
+
+/// States whether sparse distances number their points from 0 or from 1. With -1, the default,
+/// some row must name point 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn phc_reading_set_first_point(reading: *mut phc_reading, number: i64) -> phc_status {
+    set(reading, |it| &mut it.first_point, || stated(number, "the number of the first point"))
+}
+
 /// If `top_cells` is not 0, takes the pixels of an image as its top cells.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn phc_reading_set_top_cells(reading: *mut phc_reading, top_cells: i32) -> phc_status {
@@ -181,6 +231,11 @@ pub unsafe extern "C" fn phc_reading_set_notes(
 unsafe fn resolve(given: &phc_reading) -> Result<Reading<'static>> {
     let mut reading = Reading::new().top_cells(given.top_cells).mask_nan(given.mask_nan);
     (reading.layout, reading.periodic) = (given.layout, given.periodic.clone());
+    reading.table.header = given.header;
+    reading.table.footer = given.footer;
+    reading = given.separator.into_iter().try_fold(reading, Reading::separator)?;
+    reading = given.decimal.into_iter().try_fold(reading, Reading::decimal)?;
+    reading = given.first_point.into_iter().try_fold(reading, Reading::first_point)?;
     reading.mask = given.mask.as_ref().map(Input::open).transpose()?;
     reading = match (&given.property, &given.values) {
         (Some(_), Some(_)) => {
@@ -262,7 +317,7 @@ fn each_setting_reaches_the_reader() {
     type Setter<'a> = &'a dyn Fn(*mut phc_reading) -> phc_status;
     // SAFETY: every pointer is to a live value of its type.
     unsafe {
-        let cases: [(&str, i32, Setter<'_>, &[f64]); 11] = [
+        let cases: [(&str, i32, Setter<'_>, &[f64]); 16] = [
             (OFF, PHC_DATA_MESH, &|it| phc_reading_set_values(it, c"z".as_ptr()), &[INF, 5.0]),
             (OFF, PHC_DATA_MESH, &|it| phc_reading_set_values_file(it, mask.as_ptr()), &[INF, 1.0]),
             ("0\n6", PHC_DATA_ALPHA_RADII, &|_| PHC_OK, &[INF, 3.0]),
@@ -273,7 +328,12 @@ fn each_setting_reaches_the_reader() {
             ("1 5 2", PHC_DATA_IMAGE, &|it| phc_reading_set_periodic(it, &1, 1), &[INF, INF]),
             ("1 5 2", PHC_DATA_IMAGE, &|it| phc_reading_set_mask(it, mask.as_ptr()), &[INF, INF]),
             ("1 nan 2", PHC_DATA_IMAGE, &|it| phc_reading_set_mask_nan(it, 1), &[INF, INF]),
-            ("1 2 4", PHC_DATA_SPARSE, &|it| phc_reading_set_notes(it, Some(hear), user), &[INF, INF, 4.0]),
+            ("0:0\n3:4", PHC_DATA_POINTS, &|it| phc_reading_set_separator(it, b':' as c_char), &[INF, 5.0]),
+            ("1,5\n4,5", PHC_DATA_POINTS, &|it| phc_reading_set_decimal(it, b',' as c_char), &[INF, 3.0]),
+            ("9\n1\n4", PHC_DATA_POINTS, &|it| phc_reading_set_header(it, 1), &[INF, 3.0]),
+            ("1\n4\n9", PHC_DATA_POINTS, &|it| phc_reading_set_footer(it, 1), &[INF, 3.0]),
+            ("1 2 4", PHC_DATA_SPARSE, &|it| phc_reading_set_first_point(it, 1), &[INF, 4.0]),
+            ("a 1\nb 4", PHC_DATA_POINTS, &|it| phc_reading_set_notes(it, Some(hear), user), &[INF, 3.0]),
         ];
         for (text, kind, setter, deaths) in cases {
             let (mut reading, mut filtration) = (std::ptr::null_mut(), std::ptr::null_mut());
@@ -287,5 +347,5 @@ fn each_setting_reaches_the_reader() {
             phc_reading_free(reading);
         }
     }
-    assert!(notes.contains("numbered from 0"));
+    assert!(notes.contains("left out"));
 }

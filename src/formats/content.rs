@@ -1,13 +1,15 @@
 //! The numbers of a file, from the one reader that its identity calls for.
 
-use super::array::Array;
-use super::fields::Rows;
-use super::identity::Identity;
-use super::keywords::Keyword;
-use super::meshes::{self, Extent};
-use super::tables::{self, Table, Text};
-use super::{DataKind, Input, Reading, dipha, grids, market, npy};
+use super::{DataKind, Input, Reading, dipha};
+use crate::Sweep;
 use crate::context::Context;
+use readers::array::Array;
+use readers::fields::Rows;
+use readers::identity::Identity;
+use readers::keywords::Keyword;
+use readers::meshes::{self, Extent};
+use readers::table::{self, Found, Shape, Table};
+use readers::{grids, market, npy};
 use runtime::Result;
 
 /// Only the columns that the user picks are in it.
@@ -23,40 +25,74 @@ pub enum Content {
     Table(Table),
 }
 
-/// Reads any kind of data but simplices, and of DIPHA's files only images.
+/// What a format holds, if it can hold only one kind of data.
+pub fn kind_of(keyword: Keyword) -> Option<DataKind> {
+    use Keyword::*;
+    match keyword {
+        Off | Ply | Pcd | Obj | Xyz | Nodes => Some(DataKind::Points),
+        Grid => Some(DataKind::Image(Sweep::Sublevel)),
+        SparseMarket => Some(DataKind::Sparse),
+        DenseMarket | Foreign(..) => None,
+    }
+}
+
+fn holds(keyword: Keyword, shape: Shape) -> bool {
+    match kind_of(keyword) {
+        Some(DataKind::Points) => shape == Shape::Points,
+        Some(DataKind::Sparse) => shape == Shape::Edges,
+        Some(_) => matches!(shape, Shape::Pixels | Shape::Known),
+        None => keyword == Keyword::DenseMarket && shape != Shape::Lists,
+    }
+}
+
+/// Reads a file whose rows would have this shape if it were a table. Of DIPHA's files it reads only images.
 pub fn read(
     context: &Context<'_>,
     input: &mut Input<'_>,
     identity: Identity,
-    kind: DataKind,
+    shape: Shape,
     reading: &mut Reading<'_>,
 ) -> Result<Content> {
+    let columns = reading.table.columns.clone();
+    let columns = columns.as_ref();
     let (mut rows, keyword) = match identity {
         Identity::Dipha => {
             return reading.check_no_columns().and_then(|()| dipha::read_image(context, input)).map(Content::Array);
         }
-        Identity::Npy => return npy::read(context, input)?.pick(context, reading).map(Content::Array),
+        Identity::Npy => return npy::read(context, input)?.pick(context, columns).map(Content::Array),
         Identity::Text(keyword, line) => (Rows::from_line(context, input, line)?, keyword),
         Identity::Plain => {
             let mut rows = Rows::new(context, input)?;
-            match tables::read(context, &mut rows, kind, reading)? {
-                Text::Table(table) => return Ok(Content::Table(table)),
+            match table::read(&mut rows, shape, &reading.table)? {
+                Found::Table(mut table) => {
+                    let may_have_gaps = shape == Shape::Triangle || reading.table.masks_gaps || reading.mask.is_some();
+                    table.first_gap.take_if(|_| !may_have_gaps).map_or(Ok(()), Err)?;
+                    reading.pass_on(&table.notes);
+                    return Ok(Content::Table(table));
+                }
                 // Comments have filled the head of the file.
-                Text::Format(keyword) => (rows, keyword),
+                Found::Format(keyword) => (rows, keyword),
             }
         }
     };
-    keyword.check(kind, rows.line())?;
+    if !holds(keyword, shape) {
+        return Err(keyword.misplaced(rows.line()));
+    }
     match keyword {
-        Keyword::DenseMarket => market::read_array(context, &mut rows)?.pick(context, reading).map(Content::Array),
+        Keyword::DenseMarket => market::read_array(context, &mut rows)?.pick(context, columns).map(Content::Array),
         Keyword::SparseMarket => {
             reading.check_no_columns()?;
             market::read_entries(&mut rows).map(|(table, points)| Content::Edges(table, points))
         }
         Keyword::Grid => {
             let (array, no_data) = grids::read(&mut rows)?;
-            Ok(Content::Grid(array.pick(context, reading)?, no_data))
+            Ok(Content::Grid(array.pick(context, columns)?, no_data))
         }
-        _ => meshes::read(&mut rows, keyword, Extent::Vertices, reading)?.points(context, reading).map(Content::Points),
+        _ => {
+            let mut file = meshes::read(&mut rows, keyword, Extent::Vertices)?;
+            let points = file.points(context, columns)?;
+            reading.pass_on(&file.notes);
+            Ok(Content::Points(points))
+        }
     }
 }

@@ -1,12 +1,13 @@
 //! From a file of data to a filtration: which reader, and which builder.
 
-use super::array::Array;
 use super::content::{self, Content};
-use super::identity::{Identity, identify};
-use super::{Input, Reading, dipha, distances, edges, images, lists, mesh_cells, shapes};
+use super::{Input, Reading, dipha, distances, edges, images, lists, mesh_cells};
 use crate::context::Context;
 use crate::filtration::{Alpha, Filtration, Sweep, rips};
 use crate::{Options, PointMetric};
+use readers::array::Array;
+use readers::identity::{Identity, identify};
+use readers::table::Shape;
 use runtime::{Result, ensure, error};
 
 /// What the numbers in a file stand for.
@@ -62,10 +63,12 @@ fn read(
     stated: Option<DataKind>,
     reading: &mut Reading<'_>,
 ) -> Result<Filtration> {
-    let identity = identify(context, input, stated)?;
+    let is_measured = |kind| matches!(kind, DataKind::Points | DataKind::Alpha | DataKind::AlphaRadii);
+    let identity = identify(context, input, stated.is_none_or(is_measured))?;
+    reading.check_format(identity, stated)?;
     let announced = match identity {
         Identity::Dipha => return dipha::read(context, input, stated, reading),
-        Identity::Text(keyword, _) => keyword.kind(),
+        Identity::Text(keyword, _) => content::kind_of(keyword),
         Identity::Npy | Identity::Plain => None,
     };
     let kind = stated.or(announced).ok_or_else(|| {
@@ -75,28 +78,30 @@ fn read(
         )
     })?;
     reading.check(kind)?;
-    let is_measured = matches!(kind, DataKind::Points | DataKind::Alpha | DataKind::AlphaRadii);
     ensure!(
-        is_measured || context.options.metric == PointMetric::Euclidean,
+        is_measured(kind) || context.options.metric == PointMetric::Euclidean,
         InvalidArgument,
         "a metric is for points only"
     );
     match (kind, identity) {
         (DataKind::Image(sweep), _) => images::read(context, input, sweep, reading),
         (DataKind::Mesh(sweep), _) => mesh_cells::read(context, input, (identity, sweep), reading),
-        (DataKind::Simplices, Identity::Text(keyword, line)) => Err(keyword.misplaced(line)),
         (DataKind::Simplices, Identity::Npy) => {
             Err(error!(Format, "simplices are read from text, not from a .npy array"))
         }
-        (DataKind::Simplices, _) => lists::read_simplices(context, input),
         (DataKind::Distances, Identity::Plain) if distances::is_binary(input.head(context)?, reading.layout) => {
             reading.check_no_columns()?;
             distances::read_binary(context, input, reading)
         }
-        (DataKind::Alpha | DataKind::AlphaRadii, _) => {
-            build(context, content::read(context, input, identity, DataKind::Points, reading)?, kind, reading)
+        _ => {
+            let shape = match kind {
+                DataKind::Distances => Shape::Triangle,
+                DataKind::Sparse => Shape::Edges,
+                DataKind::Simplices => Shape::Lists,
+                _ => Shape::Points,
+            };
+            build(context, content::read(context, input, identity, shape, reading)?, kind, reading)
         }
-        _ => build(context, content::read(context, input, identity, kind, reading)?, kind, reading),
     }
 }
 
@@ -106,7 +111,11 @@ fn build(context: &Context<'_>, content: Content, kind: DataKind, reading: &mut 
         (Content::Edges(table, points), _) => edges::from_entries(context, &table, points),
         (Content::Table(table), DataKind::Distances) => distances::from_table(context, table, reading),
         (Content::Table(table), DataKind::Sparse) => edges::from_table(context, &table, reading),
-        (Content::Table(table), _) => points(context, (table.rectangle()?, false), kind, reading),
+        (Content::Table(table), DataKind::Simplices) => lists::simplices(context, &table),
+        (Content::Table(table), _) => {
+            let is_named = table.has_header && table.row(0).len() != table.len();
+            points(context, (table.rectangle()?, is_named), kind, reading)
+        }
         (Content::Array(array) | Content::Grid(array, _), _) => match (kind, &*array.shape) {
             (DataKind::Distances, _) => distances::from_array(context, array, reading),
             (DataKind::Sparse, [_, 3]) => {
@@ -120,7 +129,27 @@ fn build(context: &Context<'_>, content: Content, kind: DataKind, reading: &mut 
     }
 }
 
-/// Notes what looks like no coordinate, unless the format has declared the columns or the user has picked them.
+/// Refuses rows that are far more likely to be something else than points.
+fn check_points(values: &[f64], width: usize) -> Result {
+    let count = values.len() / width;
+    ensure!(
+        !((1..=3).contains(&count) && width > 3),
+        Format,
+        "the points could be the {count} rows or the {width} columns: transpose them, or take the rows with --columns 1-"
+    );
+    let is_mirrored = |i: usize, j: usize| {
+        let (there, back) = (values[i * width + j], values[j * width + i]);
+        (there - back).abs() <= 1e-3 * there.abs()
+    };
+    let is_row_of_distances = |i: usize| values[i * width + i].abs() <= 1e-6 && (0..i).all(|j| is_mirrored(i, j));
+    ensure!(
+        !(count == width && count > 3 && (0..count).all(is_row_of_distances)),
+        Format,
+        "this square is symmetric with 0 on its diagonal: read it --as distances, or as points with --columns 1-"
+    );
+    Ok(())
+}
+
 fn points(
     context: &Context<'_>,
     (Array { shape, values }, are_declared): (Array, bool),
@@ -133,8 +162,8 @@ fn points(
         "points need a row each, but the array has shape {shape:?}"
     );
     let (values, width) = (values.into_reals(context)?, shape.get(1).copied().unwrap_or(1));
-    if !are_declared && reading.columns.is_none() {
-        shapes::doubt_points(&values, width, reading);
+    if !are_declared && reading.table.columns.is_none() {
+        check_points(&values, width)?;
     }
     if kind != DataKind::Points {
         return Alpha::new(&values, width).radii(kind == DataKind::AlphaRadii).build(context);

@@ -1,16 +1,17 @@
 //! DIPHA's files: four kinds of input, and diagrams. All words are little-endian and 64 bits wide.
 
-use super::array::{Array, Values};
-use super::emitter::Emitter;
 use super::{DataKind, Input, Layout, Reading, images};
 use crate::context::Context;
 use crate::filtration::{self, Diagram, Filtration, Sweep};
 use crate::matrix::check_cell_count;
 use crate::{Csc, MAX_DIMENSION, Matrix, Options};
+use readers::array::{Array, Values};
+use readers::emitter::Emitter;
 use runtime::{Buf, Result, ensure, error, exclusive_sums, product};
 use std::io::Write;
 
-pub const MAGIC: [u8; 8] = 8_067_171_840_i64.to_le_bytes();
+pub use readers::identity::DIPHA_MAGIC as MAGIC;
+
 const MATRIX: i64 = 0;
 const IMAGE: i64 = 1;
 pub const DIAGRAM: i64 = 2;

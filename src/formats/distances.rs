@@ -1,14 +1,14 @@
 //! Dense distances: which entries of the matrix a file lists, and in what order.
 //!
 //! A triangle does not say whether it has its diagonal, and a wrong guess adds a point or loses
-//! one. So the guess allows for rounding, and what could be either is refused.
+//! one. So a diagonal is known by its zeros, up to rounding, and what could be either is refused.
 
-use super::array::Array;
-use super::lines::is_text;
-use super::tables::Table;
-use super::{Input, Reading, shapes};
+use super::{Input, Reading};
 use crate::context::Context;
 use crate::filtration::{Filtration, rips};
+use readers::array::Array;
+use readers::is_text;
+use readers::table::{Table, counts};
 use runtime::{Buf, Result, ensure, error};
 
 /// Which entries of a matrix of distances a file lists, row by row. Line breaks can be anywhere.
@@ -61,7 +61,7 @@ impl Layout {
         }
     }
 
-    fn build(self, context: &Context<'_>, values: &[f64], reading: &mut Reading<'_>) -> Result<Filtration> {
+    fn build(self, context: &Context<'_>, values: &[f64], reading: &Reading<'_>) -> Result<Filtration> {
         let count = values.len();
         let points = self
             .points(count)
@@ -70,12 +70,12 @@ impl Layout {
             let row = &values[i * points..][..points];
             row[i].is_finite() && row.iter().all(|&entry| entry <= row[i]) && row.iter().any(|&entry| entry < row[i])
         };
-        if self == Square && points > 1 && (0..points).all(is_largest) {
-            reading.note(format_args!(
-                "the diagonal gives the births of the points, and no edge enters before them: \
-                 it has the largest entries, so these may be similarities and not distances"
-            ));
-        }
+        ensure!(
+            !(self == Square && reading.layout.is_none() && points > 1 && (0..points).all(is_largest)),
+            Format,
+            "the diagonal has the largest entries, so these could be similarities and not distances: \
+             if it gives the births of the points, state --layout square"
+        );
         match self {
             Square => rips::from_square(context, points, values),
             _ => rips::from_distances(context, points, |i, j| {
@@ -138,13 +138,37 @@ fn has_count(table: &Table) -> bool {
             .is_some_and(|first| (1..=2).contains(&first) && (first..table.len()).all(|k| table.row(k).len() == points))
 }
 
+/// Refuses a row of column numbers or of function values, as RIVET has it, above a triangle of distances.
+/// Above an upper triangle, it would make the triangle of one more point.
+fn check_above_triangle(table: &Table) -> Result {
+    let (rows, line) = (table.len(), table.line(0));
+    let is_upper = |first: usize| (first..rows).all(|k| table.row(k).len() == rows - k);
+    let is_lower = |first: usize| (first..rows).all(|k| table.row(k).len() == k + 1 - first);
+    if rows < 3 || is_lower(0) || !(is_upper(1) || is_lower(1)) {
+        return Ok(());
+    }
+    let (first, rest) = table.values.split_at(table.row(0).len());
+    let is_set_off = table.line(1) > line + 1 && table.line(rows - 1) - table.line(1) == rows - 2;
+    let stands_out =
+        || rest.iter().any(|value| value.is_finite() && value.fract() != 0.0) || (first[0] == 0.0 && rest[0] != 0.0);
+    let is_numbering = counts(first.iter().copied()) && (first.len() > 3 || stands_out());
+    let is_longer = !is_upper(0) && (rows - 1..=rows + 1).contains(&first.len()) && rows > 3;
+    ensure!(
+        !(is_numbering || is_longer || (is_upper(0) && is_set_off)),
+        Format,
+        "line {line} stands above a triangle as column numbers do, or RIVET's function values: leave it out with \
+         --header {line}, or, if it holds distances, state the --layout"
+    );
+    Ok(())
+}
+
 /// The layout of a table, and whether its diagonal is 0 but for rounding.
-fn guess(table: &Table, reading: &mut Reading<'_>) -> Result<(Layout, bool)> {
+fn layout_of(table: &Table) -> Result<(Layout, bool)> {
     let (rows, count, width) = (table.len(), table.values.len(), table.width());
     if rows > 1 && width == Some(rows) {
         return Ok((Square, false));
     }
-    shapes::check_above_triangle(table, reading)?;
+    check_above_triangle(table)?;
     for (without, with) in [(Lower, LowerDiagonal), (Upper, UpperDiagonal)] {
         if table.all(|k, row| row.len() == if without == Lower { k + 1 } else { rows - k }) {
             let is_all_zero = table.values.iter().all(|&value| value == 0.0);
@@ -165,7 +189,7 @@ fn guess(table: &Table, reading: &mut Reading<'_>) -> Result<(Layout, bool)> {
     ensure!(
         !has_count(table),
         Format,
-        "line {line}: what stands above the square of distances is a header: remove it, or start it with #"
+        "line {line}: what stands above the square of distances is a header: leave it out with --header"
     );
     if let Some(width) = width.filter(|&width| rows > 1 && width > 1) {
         let is_cut_off = table.all(|k, row| row.get(k) == Some(&0.0));
@@ -188,8 +212,11 @@ fn guess(table: &Table, reading: &mut Reading<'_>) -> Result<(Layout, bool)> {
     );
     // With up to three points both orders give the same diagram.
     if count > 3 {
-        reading.note(format_args!(
-            "the list is read in Ripser's order, --layout lower: that of pdist in SciPy and MATLAB, and of R's dist, is --layout upper"
+        return Err(ambiguous(
+            table,
+            "the list could be in Ripser's order, or in that of pdist and dist",
+            Lower,
+            Upper,
         ));
     }
     Ok((Lower, false))
@@ -249,7 +276,7 @@ pub fn from_table(context: &Context<'_>, mut table: Table, reading: &mut Reading
     {
         return Err(gap);
     }
-    let (layout, is_rounded) = stated.map_or_else(|| guess(&table, reading), |layout| Ok((layout, false)))?;
+    let (layout, is_rounded) = stated.map_or_else(|| layout_of(&table), |layout| Ok((layout, false)))?;
     let has_other_shape = match layout {
         Square => false,
         Lower | LowerDiagonal => table.all(|k, row| row.len() == rows - k),
@@ -262,8 +289,8 @@ pub fn from_table(context: &Context<'_>, mut table: Table, reading: &mut Reading
         table.line(0),
         layout.name()
     );
-    if let (Square, Some(decimals)) = (layout, table.decimals) {
-        mend_last_decimal(&mut table.values, decimals, reading)?;
+    if layout == Square {
+        mend_last_decimal(&mut table.values, table.decimals, reading)?;
     }
     if is_rounded {
         (0..rows).filter_map(|i| layout.place(rows, i, i)).for_each(|place| table.values[place] = 0.0);
@@ -277,7 +304,7 @@ pub fn from_table(context: &Context<'_>, mut table: Table, reading: &mut Reading
 }
 
 /// A square matrix, or a list of entries, which is in SciPy's condensed order unless another is stated.
-pub fn from_array(context: &Context<'_>, array: Array, reading: &mut Reading<'_>) -> Result<Filtration> {
+pub fn from_array(context: &Context<'_>, array: Array, reading: &Reading<'_>) -> Result<Filtration> {
     let layout = match (&*array.shape, reading.layout) {
         (&[rows, columns], None | Some(Square)) if rows == columns => Square,
         (&[_] | &[1, _] | &[_, 1], Some(layout)) => layout,
@@ -309,7 +336,7 @@ pub fn is_binary(head: &[u8], stated: Option<Layout>) -> bool {
         || (is_floats && !is_utf16 && !words.is_empty() && !floats().any(f32::is_subnormal))
 }
 
-pub fn read_binary(context: &Context<'_>, input: &mut Input<'_>, reading: &mut Reading<'_>) -> Result<Filtration> {
+pub fn read_binary(context: &Context<'_>, input: &mut Input<'_>, reading: &Reading<'_>) -> Result<Filtration> {
     let mut values = Buf::with_capacity(input.remaining().unwrap_or(0) / 4)?;
     while !input.peek(context, 1)?.is_empty() {
         values.push(

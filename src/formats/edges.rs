@@ -1,10 +1,10 @@
 //! Sparse distances: `i j d` per row, bare or in a Matrix Market file.
 
 use super::Reading;
-use super::tables::Table;
 use crate::context::Context;
 use crate::filtration::{Filtration, rips};
 use crate::matrix::MAX_CELLS;
+use readers::table::Table;
 use runtime::{Result, ensure, error};
 
 /// The points run from `first` up to a stated count, or else up to the largest that is named.
@@ -43,20 +43,23 @@ fn build(
 pub fn from_rows(
     context: &Context<'_>,
     values: &[f64],
-    reading: &mut Reading<'_>,
+    reading: &Reading<'_>,
     place: impl Fn(usize) -> String,
 ) -> Result<Filtration> {
-    if !values.is_empty() && !values.chunks(3).any(|edge| edge[..2].contains(&0.0)) {
-        reading.note(format_args!("no row names point 0, which is a point without edges: points are numbered from 0"));
-    }
-    build(context, values, 0, None, place)
+    let names_zero = || values.is_empty() || values.chunks(3).any(|edge| edge[..2].contains(&0.0));
+    ensure!(
+        reading.first_point.is_some() || names_zero(),
+        Format,
+        "no row names point 0, so the points could be numbered from 0 or from 1: state --first-point 0 or --first-point 1"
+    );
+    build(context, values, reading.first_point.unwrap_or(0), None, place)
 }
 
 fn check_width(table: &Table) -> Result {
     match (0..table.len()).find(|&k| table.row(k).len() != 3) {
         Some(k) => Err(error!(
             Format,
-            "line {} has {} numbers, not the three of `i j distance`",
+            "line {} has {} numbers, not the three of `i j distance`: pick those with --columns",
             table.line(k),
             table.row(k).len()
         )),
@@ -64,7 +67,7 @@ fn check_width(table: &Table) -> Result {
     }
 }
 
-pub fn from_table(context: &Context<'_>, table: &Table, reading: &mut Reading<'_>) -> Result<Filtration> {
+pub fn from_table(context: &Context<'_>, table: &Table, reading: &Reading<'_>) -> Result<Filtration> {
     check_width(table)?;
     from_rows(context, &table.values, reading, |k| format!("line {}", table.line(k)))
 }

@@ -1,11 +1,13 @@
 //! From the pixels of a file to a filtration, with the axes and the mask that the user gives.
 
-use super::array::{Array, Values};
 use super::content::{self, Content};
-use super::identity::identify;
-use super::{DataKind, Input, Reading, perseus, row_numbers};
+use super::{Input, Reading, perseus};
 use crate::context::Context;
-use crate::filtration::{self, Filtration, Sweep};
+use crate::filtration::{self, Filtration, Image, Sweep};
+use readers::array::{Array, Values};
+use readers::identity::identify;
+use readers::table::Shape;
+use readers::with_values;
 use runtime::{Buf, Result, ensure, error};
 
 enum Origin {
@@ -18,29 +20,29 @@ enum Origin {
     Perseus(Vec<bool>),
 }
 
-fn pixels(context: &Context<'_>, input: &mut Input<'_>, reading: &mut Reading<'_>) -> Result<(Array, Origin)> {
-    let kind = DataKind::Image(Sweep::Sublevel);
-    let identity = identify(context, input, Some(kind))?;
-    let table = match content::read(context, input, identity, kind, reading)? {
+fn pixels(
+    context: &Context<'_>,
+    input: &mut Input<'_>,
+    shape: Shape,
+    reading: &mut Reading<'_>,
+) -> Result<(Array, Origin)> {
+    let identity = identify(context, input, false)?;
+    let table = match content::read(context, input, identity, shape, reading)? {
         Content::Array(array) => return Ok((array, Origin::Array)),
         Content::Grid(array, no_data) => return Ok((array, Origin::Grid(no_data))),
         Content::Table(table) => table,
         Content::Points(_) | Content::Edges(..) => return Err(error!(Format, "the file holds no image")),
     };
-    match if reading.columns.is_none() { perseus::image(&table, reading)? } else { None } {
+    let may_be_perseus = reading.table.columns.is_none() && shape == Shape::Pixels;
+    match if may_be_perseus { perseus::image(&table, reading)? } else { None } {
         Some((array, periodic)) => Ok((array, Origin::Perseus(periodic))),
-        None => {
-            if reading.columns.is_none() && table.width().is_some_and(|width| width > 1) {
-                row_numbers::doubt_first_column(table.column(0), "pixels", reading);
-            }
-            Ok((table.rectangle()?, Origin::Table))
-        }
+        None => Ok((table.rectangle()?, Origin::Table)),
     }
 }
 
 /// The numbers of a second file, which has no settings of its own.
 pub fn read_array(context: &Context<'_>, input: &mut Input<'_>) -> Result<Array> {
-    pixels(context, input, &mut Reading::new()).map(|(array, _)| array)
+    pixels(context, input, Shape::Known, &mut Reading::new()).map(|(array, _)| array)
 }
 
 fn read_mask(context: &Context<'_>, input: &mut Input<'_>, shape: &[usize]) -> Result<Buf<bool>> {
@@ -84,7 +86,7 @@ pub fn read(
     sweep: Sweep,
     reading: &mut Reading<'_>,
 ) -> Result<Filtration> {
-    let (array, origin) = pixels(context, input, reading)?;
+    let (array, origin) = pixels(context, input, Shape::Pixels, reading)?;
     let (shape, top_cells) = (&*array.shape, reading.top_cells || matches!(origin, Origin::Perseus(_)));
     let mut periodic = if let Origin::Perseus(axes) = &origin { axes.clone() } else { vec![false; shape.len()] };
     match reading.periodic.as_deref() {
@@ -112,6 +114,7 @@ pub fn read(
     for no_data in declared.into_iter().chain(reading.no_data) {
         mask_no_data(context, &array.values, no_data, &mut mask, reading)?;
     }
-    let image = array.as_image().sweep(sweep).top_cells(top_cells).periodic(&periodic).mask_nan(reading.mask_nan);
+    let image = with_values!(&array.values, |pixels, _| Image::new(pixels, shape));
+    let image = image.sweep(sweep).top_cells(top_cells).periodic(&periodic).mask_nan(reading.table.masks_gaps);
     filtration::image::build(context, &mask.as_deref().map_or(image, |mask| image.mask(mask)))
 }

@@ -1,29 +1,33 @@
 //! Text files that are lists: of simplices, and of chunk boundaries.
 
 use super::Input;
-use super::fields::Rows;
 use crate::Options;
 use crate::context::Context;
 use crate::filtration::Filtration;
 use crate::filtration::simplices::{self, Ragged};
-use runtime::{Buf, Result, ensure, error};
+use readers::fields::Rows;
+use readers::table::Table;
+use runtime::{Buf, Result, ensure};
 
 /// `value v0 v1 …` per line.
-pub fn read_simplices(context: &Context<'_>, input: &mut Input<'_>) -> Result<Filtration> {
-    let mut rows = Rows::new(context, input)?;
-    let (mut values, mut offsets, mut vertices, mut lines) =
-        (Buf::new(), Buf::copy_of(&[0i64])?, Buf::new(), Buf::new());
-    while rows.advance()? {
-        if let Some(line) = rows.value_last {
-            return Err(error!(Format, "line {line}: by this header the value comes last, but a simplex has it first"));
+pub fn simplices(context: &Context<'_>, table: &Table) -> Result<Filtration> {
+    /// From here on, floats skip whole numbers.
+    const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+    let (mut values, mut offsets, mut vertices) = (Buf::new(), Buf::copy_of(&[0i64])?, Buf::new());
+    let mut ticker = context.ticker();
+    for k in 0..table.len() {
+        let line = table.line(k);
+        let (value, row) = (table.row(k)[0], &table.row(k)[1..]);
+        for &vertex in row {
+            let is_whole = vertex.fract() == 0.0 && vertex.abs() < EXACT;
+            ensure!(is_whole, Format, "line {line}: the vertex {vertex} is not a whole number below 2^53");
+            vertices.push(vertex as i64)?;
         }
-        values.push(rows.real(0)?)?;
-        (1..rows.len()).try_for_each(|field| vertices.push(rows.integer(field)?))?;
+        values.push(value)?;
         offsets.push(vertices.len() as i64)?;
-        lines.push(rows.line())?;
+        ticker.tick(row.len())?;
     }
-    ensure!(!values.is_empty(), Format, "the file holds no simplices");
-    let place = |cell: usize| format!("on line {}", lines[cell]);
+    let place = |cell: usize| format!("on line {}", table.line(cell));
     simplices::build(context, &Ragged::new(context, (&offsets, &vertices, &values), &place)?)
 }
 

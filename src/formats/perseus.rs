@@ -4,9 +4,9 @@
 //! The format has no keyword. A list of numbers is taken for it if its count fits such a header.
 
 use super::Reading;
-use super::array::{Array, Values};
-use super::tables::Table;
-use runtime::{Buf, Result};
+use readers::array::{Array, Values};
+use readers::table::Table;
+use runtime::{Buf, Result, ensure};
 
 /// The sides that the numbers would announce, and how many cells that makes.
 fn header(table: &Table) -> Option<(&[f64], usize)> {
@@ -24,12 +24,12 @@ pub fn image(table: &Table, reading: &mut Reading<'_>) -> Result<Option<(Array, 
     let Some((sides, count)) = header(table) else { return Ok(None) };
     let cells = &table.values[1 + sides.len()..];
     if cells.len() != count {
-        if sides.len() > 1 && count > 3 && (count / 2..=count.saturating_mul(2)).contains(&cells.len()) {
-            reading.note(format_args!(
-                "this begins like a Perseus file of {count} cells, but {} follow, so all its numbers are read as pixels",
-                cells.len()
-            ));
-        }
+        ensure!(
+            !(sides.len() > 1 && count > 3 && (count / 2..=count.saturating_mul(2)).contains(&cells.len())),
+            Format,
+            "this begins like a Perseus file of {count} cells, but {} follow: if it is a signal, state --columns 1",
+            cells.len()
+        );
         return Ok(None);
     }
     let shape: Vec<_> = sides.iter().rev().map(|side| side.abs() as usize).collect();

@@ -1,32 +1,17 @@
 //! PHAT's files of matrices and of pairs, as text and as little-endian 64-bit words.
 
-use super::emitter::Emitter;
-use super::fields::Rows;
-use super::lines::is_text;
-use super::{Input, OutputFile, dipha, npy};
+use super::{Format, Input, OutputFile, dipha};
 use crate::column::Z2;
 use crate::context::Context;
 use crate::matrix::{MAX_CELLS, check_cell_count};
 use crate::{Matrix, Options, Pair, Pairs};
+use readers::emitter::Emitter;
+use readers::fields::Rows;
+use readers::is_text;
+use readers::{npy, signatures};
 use runtime::{Buf, Result, ensure, error};
 use std::io::Write;
 use std::path::Path;
-
-/// The two forms of PHAT's files.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// A cell or a pair per line.
-    Text,
-    /// Little-endian 64-bit words.
-    Binary,
-}
-
-impl Input<'_> {
-    /// Whether the input is text or binary, judging by its first bytes, which stay unread.
-    pub fn format(&mut self) -> Result<Format> {
-        Context::run(&Options::new(), 0, |context| self.parse(context, |input| format_of(context, input, None)))
-    }
-}
 
 fn format_of(context: &Context<'_>, input: &mut Input<'_>, stated: Option<Format>) -> Result<Format> {
     let head = input.head(context)?;
@@ -37,7 +22,7 @@ fn format_of(context: &Context<'_>, input: &mut Input<'_>, stated: Option<Format
             "this is {kind}, not one of PHAT's files: `phchunk diagram` reads it"
         );
     }
-    super::signatures::check(head)?;
+    signatures::check(head)?;
     let found = if is_text(head) { Format::Text } else { Format::Binary };
     let is_misnamed = stated == Some(Format::Binary) && found == Format::Text && !head.is_empty();
     ensure!(!is_misnamed, Format, "this is a text file, but it was read as binary");

@@ -1,7 +1,9 @@
 //! What a file of data cannot say about itself.
 
-use super::columns::Columns;
 use super::{DataKind, Input, Layout};
+use readers::columns::Columns;
+use readers::identity::Identity;
+use readers::table::Stated;
 use runtime::{Result, ensure};
 
 type Listener<'a> = Box<dyn FnMut(&str) + 'a>;
@@ -27,12 +29,12 @@ pub(crate) enum Values<'a> {
 #[derive(Default)]
 pub struct Reading<'a> {
     pub(crate) layout: Option<Layout>,
-    pub(crate) columns: Option<Columns>,
+    pub(crate) table: Stated,
+    pub(crate) first_point: Option<usize>,
     pub(crate) top_cells: bool,
     /// Empty for all axes.
     pub(crate) periodic: Option<Vec<usize>>,
     pub(crate) mask: Option<Input<'a>>,
-    pub(crate) mask_nan: bool,
     pub(crate) no_data: Option<f64>,
     pub(crate) values: Option<Values<'a>>,
     listener: Option<Listener<'a>>,
@@ -52,7 +54,36 @@ impl<'a> Reading<'a> {
     /// Reads only some columns of a table, given by the names in its header or by numbers from 1,
     /// as in `x,y,z` or `2-4,7-`. The others may hold anything.
     pub fn columns(self, list: &str) -> Result<Self> {
-        Ok(Self { columns: Some(Columns::parse(list)?), ..self })
+        Ok(Self { table: Stated { columns: Some(Columns::parse(list)?), ..self.table }, ..self })
+    }
+
+    /// States what stands between the cells of a table: an ASCII character, where a blank means any blanks and tabs.
+    pub fn separator(self, separator: char) -> Result<Self> {
+        let is_valid = matches!(separator, ' ' | '\t') || (separator.is_ascii_punctuation() && separator != '"');
+        ensure!(is_valid, InvalidArgument, "{separator:?} cannot separate the cells of a table");
+        Ok(Self { table: Stated { separator: Some(separator as u8), ..self.table }, ..self })
+    }
+
+    /// States the decimal mark of a table, which is `.` or `,`.
+    pub fn decimal(self, mark: char) -> Result<Self> {
+        ensure!(matches!(mark, '.' | ','), InvalidArgument, "the decimal mark is a point or a comma, not {mark:?}");
+        Ok(Self { table: Stated { decimal: Some(mark as u8), ..self.table }, ..self })
+    }
+
+    /// States that the data of a table begins below this many lines.
+    pub fn header(self, lines: usize) -> Self {
+        Self { table: Stated { header: Some(lines), ..self.table }, ..self }
+    }
+
+    /// States that this many rows at the end of a table are no data.
+    pub fn footer(self, rows: usize) -> Self {
+        Self { table: Stated { footer: Some(rows), ..self.table }, ..self }
+    }
+
+    /// States the number that sparse distances give their first point, which is 0 or 1.
+    pub fn first_point(self, number: usize) -> Result<Self> {
+        ensure!(number <= 1, InvalidArgument, "points are numbered from 0 or from 1, not from {number}");
+        Ok(Self { first_point: Some(number), ..self })
     }
 
     /// Takes the pixels of an image as its top cells.
@@ -72,7 +103,7 @@ impl<'a> Reading<'a> {
 
     /// Masks the pixels that are NaN or missing, which are otherwise an error.
     pub fn mask_nan(self, mask_nan: bool) -> Self {
-        Self { mask_nan, ..self }
+        Self { table: Stated { masks_gaps: mask_nan, ..self.table }, ..self }
     }
 
     /// Masks the pixels with this value, by which rasters mark where they have no data.
@@ -103,8 +134,16 @@ impl<'a> Reading<'a> {
         }
     }
 
+    pub(crate) fn pass_on(&mut self, notes: &[String]) {
+        notes.iter().for_each(|note| self.note(format_args!("{note}")));
+    }
+
     pub(crate) fn is_for_image(&self) -> bool {
-        self.top_cells || self.periodic.is_some() || self.mask.is_some() || self.mask_nan || self.no_data.is_some()
+        self.top_cells
+            || self.periodic.is_some()
+            || self.mask.is_some()
+            || self.table.masks_gaps
+            || self.no_data.is_some()
     }
 
     /// Refuses the settings that would be ignored.
@@ -121,24 +160,36 @@ impl<'a> Reading<'a> {
         );
         let is_mesh = matches!(kind, DataKind::Mesh(_));
         ensure!(self.values.is_none() || is_mesh, InvalidArgument, "values for the vertices are for meshes only");
-        ensure!(self.columns.is_none() || !is_mesh, InvalidArgument, "a mesh has no columns to pick");
+        ensure!(self.table.columns.is_none() || !is_mesh, InvalidArgument, "a mesh has no columns to pick");
+        Ok(())
+    }
+
+    /// Refuses the settings that the format of the file leaves no room for.
+    pub(crate) fn check_format(&self, identity: Identity, kind: Option<DataKind>) -> Result {
+        let Stated { separator, decimal, header, footer, .. } = self.table;
         ensure!(
-            self.columns.is_none() || kind != DataKind::Simplices,
+            matches!(identity, Identity::Plain) || (separator.or(decimal).is_none() && header.or(footer).is_none()),
             InvalidArgument,
-            "simplices have no columns to pick"
+            "a separator, a decimal mark, a header and a footer are for plain tables only"
+        );
+        ensure!(
+            self.first_point.is_none()
+                || (kind == Some(DataKind::Sparse) && matches!(identity, Identity::Plain | Identity::Npy)),
+            InvalidArgument,
+            "the number of the first point is for tables and arrays of sparse distances only"
         );
         Ok(())
     }
 
     /// Refuses to pick columns in a file that is no table.
     pub(crate) fn check_no_columns(&self) -> Result {
-        ensure!(self.columns.is_none(), InvalidArgument, "columns can be picked only in a table");
+        ensure!(self.table.columns.is_none(), InvalidArgument, "columns can be picked only in a table");
         Ok(())
     }
 }
 
 impl std::fmt::Debug for Reading<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Reading").field("layout", &self.layout).field("columns", &self.columns).finish_non_exhaustive()
+        f.debug_struct("Reading").field("layout", &self.layout).field("table", &self.table).finish_non_exhaustive()
     }
 }

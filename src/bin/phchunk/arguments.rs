@@ -112,26 +112,61 @@ pub enum Layout {
     UpperDiagonal,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Output {
+    Text,
+    Csv,
+    Tsv,
+    Json,
+    Npy,
+    /// DIPHA's diagram, which has the extension .diagram
+    #[value(alias = "diagram")]
+    Dipha,
+}
+
+/// One character, or a name for it.
+fn character(text: &str) -> Result<char, std::char::ParseCharError> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "blank" | "space" => Ok(' '),
+        "comma" => Ok(','),
+        "semicolon" => Ok(';'),
+        "point" | "dot" => Ok('.'),
+        _ => text.parse(),
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct Source {
-    /// A .npy or .npz array, a text table or list, a picture (PNG, TIFF, NIfTI, ESRI grid), points (OFF, PLY, OBJ, PCD,
-    /// XYZ, TetGen), a file of DIPHA, Ripser, Perseus or Matrix Market, any of these in gzip, or - for standard input
-    #[arg(help_heading = None::<&str>)]
-    pub input: PathBuf,
     /// What the input holds, unless its format says so
     #[arg(long = "as")]
     pub kind: Option<Kind>,
     /// Read only these columns of a table: names from its header, or numbers from 1, as in x,y,z or 2-4,7-
     #[arg(long, value_name = "LIST")]
     pub columns: Option<String>,
+    /// What stands between the cells of a table: a character, tab or blank [default: what the table shows]
+    #[arg(long, value_name = "CHAR", value_parser = character)]
+    pub separator: Option<char>,
+    /// The decimal mark of a table: . or , [default: what the table shows]
+    #[arg(long, value_name = "CHAR", value_parser = character)]
+    pub decimal: Option<char>,
+    /// The data of a table begins below this many lines; 0 for no header [default: what the table shows]
+    #[arg(long, value_name = "LINES")]
+    pub header: Option<usize>,
+    /// This many rows at the end of a table are no data; 0 takes a row that looks like a total
+    #[arg(long, value_name = "ROWS")]
+    pub footer: Option<usize>,
+    /// Sparse distances number their points from this [default: 0, if a row names that point]
+    #[arg(long, value_name = "0|1")]
+    pub first_point: Option<usize>,
     /// Which distances are listed, row by row, with line breaks anywhere [default: detected]
     #[arg(long)]
     pub layout: Option<Layout>,
     /// The channel of a colour picture: red, green, blue, alpha, a number from 0, or all to make the channels an axis
     #[arg(long)]
     pub channel: Option<String>,
-    /// Which image of a TIFF, or which array of a .npz file, to read: its name, or a number from 0
+    /// Which image of a TIFF, array of a .npz file or sheet of a spreadsheet to read: its name, or a number from 0
     #[arg(long)]
     pub series: Option<String>,
     /// Measure points by this metric [default: euclidean]
@@ -165,7 +200,7 @@ pub struct Source {
     /// Like --series, for the file of the mask
     #[arg(long, value_name = "SERIES", requires = "mask")]
     pub mask_series: Option<String>,
-    /// Mask the pixels that are NaN, which are otherwise an error
+    /// Mask the pixels that are NaN or missing, which are otherwise an error
     #[arg(long)]
     pub mask_nan: bool,
 }
@@ -178,11 +213,19 @@ impl Source {
 
 #[derive(Args)]
 pub struct Diagram {
+    /// A .npy or .npz array, a table in text or a spreadsheet, a picture (PNG, TIFF, NIfTI, ESRI grid), points (OFF, PLY,
+    /// OBJ, PCD, XYZ, TetGen), a file of DIPHA, Ripser, Perseus or Matrix Market, any of these in gzip, or - for standard
+    /// input. Several files give one table, with a column for the file
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
     /// Where to write the diagram [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// Write a DIPHA diagram in place of text (implied by -o FILE.diagram)
+    /// What to write [default: what the name of the output says, or else text]
     #[arg(long)]
+    pub format: Option<Output>,
+    /// The same as --format dipha
+    #[arg(long, conflicts_with = "format")]
     pub dipha: bool,
     /// Compute over Z/P, for a prime P
     #[arg(long, value_name = "P", default_value_t = 2)]
@@ -297,9 +340,13 @@ fn bytes(text: &str) -> Result<usize, String> {
 }
 
 impl Reduction {
+    /// 0 stands for the default.
+    pub fn threads(&self) -> usize {
+        if self.named.is_sequential { 1 } else { self.threads.unwrap_or(0) }
+    }
+
     pub fn apply(&self, options: &mut Options) -> crate::Outcome {
-        let threads = if self.named.is_sequential { 1 } else { self.threads.unwrap_or(0) };
-        options.set_algorithm(self.named.algorithm).set_dual(self.dualize).set_threads(threads);
+        options.set_algorithm(self.named.algorithm).set_dual(self.dualize).set_threads(self.threads());
         options.set_chunk_size(self.chunk_size.unwrap_or(0) as usize).set_memory_budget(self.memory_budget);
         if let Some(path) = &self.chunk_boundaries {
             options.read_chunk_boundaries(crate::session::open(path)?)?;

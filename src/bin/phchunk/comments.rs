@@ -4,7 +4,7 @@
 use crate::Outcome;
 use crate::arguments::{self, Kind};
 use phchunk::{Diagram, Filtration, Options, Position, Representative, VertexChains};
-use std::io::{self, Write};
+use std::io;
 
 /// The comments that the user asks for.
 pub struct Wanted {
@@ -44,6 +44,12 @@ impl Wanted {
         !self.has_positions && self.representatives.is_empty()
     }
 
+    /// What the comments are called, in their order.
+    pub fn names(&self) -> Vec<&'static str> {
+        let positions = ["birth", "death"].into_iter().filter(|_| self.has_positions);
+        positions.chain(self.representatives.iter().map(|&(name, _)| name)).collect()
+    }
+
     /// The comments of each dimension. All are found before any is printed, so an error cuts no output short.
     pub fn find<'a>(
         &self,
@@ -71,42 +77,32 @@ impl Wanted {
     }
 }
 
+/// A cell by its vertices, and its coefficient.
+pub type Term<'a> = (&'a [usize], u32);
+
+/// Hears a comment by its name, with its cells.
+pub type Listener<'a> = dyn FnMut(&'static str, &mut dyn Iterator<Item = Term<'_>>) -> io::Result<()> + 'a;
+
 impl Comments<'_> {
-    /// Each call of the result writes the comments on the next bar.
-    pub fn writer<W: Write>(&self) -> impl FnMut(&mut W) -> Outcome {
+    /// Each call of the result passes on the comments on the next bar.
+    pub fn reader(&self) -> impl FnMut(&mut Listener<'_>) -> Outcome {
         let mut positions = self.positions.iter();
-        let mut columns: Vec<_> = self.representatives.iter().map(|(name, chains)| (name, chains.iter())).collect();
-        move |out| {
+        let mut columns: Vec<_> = self.representatives.iter().map(|(name, chains)| (*name, chains.iter())).collect();
+        move |listener| {
             if let Some(position) = positions.next() {
-                self.write_position(out, "birth", position.birth)?;
-                position.death.map_or(Ok(()), |death| self.write_position(out, "death", death))?;
+                self.pass_position(listener, "birth", position.birth)?;
+                position.death.map_or(Ok(()), |death| self.pass_position(listener, "death", death))?;
             }
             for (name, chains) in &mut columns {
-                write!(out, " # {name}:")?;
-                for (vertices, coefficient) in chains.next().into_iter().flatten() {
-                    write_term(out, vertices, coefficient)?;
-                }
+                listener(name, &mut chains.next().into_iter().flatten())?;
             }
             Ok(())
         }
     }
 
-    fn write_position(&self, out: &mut impl Write, name: &str, ends: [usize; 2]) -> Outcome {
-        write!(out, " # {name}:")?;
-        Ok(match self.simplices {
-            Some(filtration) => write_term(out, &filtration.vertices(ends[0])?, 1),
-            None => write_term(out, &ends[usize::from(ends[0] == ends[1])..], 1),
-        }?)
+    fn pass_position(&self, listener: &mut Listener<'_>, name: &'static str, ends: [usize; 2]) -> Outcome {
+        let simplex = self.simplices.map(|filtration| filtration.vertices(ends[0])).transpose()?;
+        let vertices = simplex.as_deref().unwrap_or(&ends[usize::from(ends[0] == ends[1])..]);
+        Ok(listener(name, &mut std::iter::once((vertices, 1)))?)
     }
-}
-
-fn write_term(out: &mut impl Write, vertices: &[usize], coefficient: u32) -> io::Result<()> {
-    match coefficient {
-        1 => write!(out, " ["),
-        _ => write!(out, " {coefficient}*["),
-    }?;
-    for (k, vertex) in vertices.iter().enumerate() {
-        write!(out, "{}{vertex}", if k == 0 { "" } else { "," })?;
-    }
-    write!(out, "]")
 }

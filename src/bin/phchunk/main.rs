@@ -1,6 +1,7 @@
 //! The `phchunk` command.
 
 mod arguments;
+mod bars;
 mod comments;
 mod convert;
 mod decoders;

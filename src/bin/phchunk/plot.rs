@@ -1,7 +1,7 @@
 //! A persistence diagram as SVG. Points that share a pixel or two are drawn once, darker the more
 //! they are, so the file stays small however many there are.
 
-use crate::diagram::Exact;
+use crate::bars::Exact;
 use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 

@@ -4,6 +4,7 @@ use crate::decoders::{self, Bytes, Request};
 use crate::{Outcome, signals};
 use indicatif::{ProgressBar, ProgressStyle};
 use phchunk::{Input, Options, OutputFile};
+use readers::output::is_same_file;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufReader, IsTerminal, Write};
@@ -58,18 +59,6 @@ pub fn name(path: &Path) -> String {
 /// Names the input in an error that came after reading it.
 pub fn about(path: &Path) -> impl Fn(phchunk::Error) -> String {
     move |error| format!("{}: {error}", name(path))
-}
-
-#[cfg(unix)]
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let identity = |path: &Path| path.metadata().ok().map(|about| (about.dev(), about.ino()));
-    identity(a).is_some_and(|a| Some(a) == identity(b))
-}
-
-#[cfg(not(unix))]
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }
 
 /// Where a file is or will be. A descriptor has no such place, and can take several outputs in turn.
@@ -153,6 +142,12 @@ impl Session {
 
     pub fn note(&self, path: &Path, note: &str) {
         self.say(format_args!("phchunk: note: {}\n", printable(&format_args!("{}: {note}", name(path)))));
+    }
+
+    /// Shows how many of several files are done, in place of the progress of one.
+    pub fn show_files(&self, done: usize, count: usize) {
+        self.bar.set_message("files");
+        self.bar.set_position((1000 * done / count) as u64);
     }
 
     /// Runs `write` on a draft of the file, or on standard output.

@@ -4,7 +4,7 @@ use crate::Outcome;
 use crate::arguments::{self, Kind, Metric, Source};
 use crate::decoders::{self, Channel, Remarks, Request, Series};
 use crate::session::{self, Session, name};
-use phchunk::{DataKind, ErrorKind, Filtration, Input, Layout, PointMetric, Reading, Sweep};
+use phchunk::{DataKind, ErrorKind, Filtration, Input, Layout, Options, PointMetric, Reading, Sweep};
 use std::path::Path;
 
 /// Opens a file. A picture comes with remarks, and the library reads it as a .npy array.
@@ -14,7 +14,7 @@ fn open(path: &Path, request: Request<'_>, session: &Session) -> Outcome<(Input<
     Ok((input, remarks))
 }
 
-fn kind_of(source: &Source, is_picture: bool) -> Outcome<Option<DataKind>> {
+fn kind_of(path: &Path, source: &Source, is_picture: bool) -> Outcome<Option<DataKind>> {
     let sweep = if source.superlevel { Sweep::Superlevel } else { Sweep::Sublevel };
     let hints = [
         (source.has_values(), Kind::Mesh),
@@ -24,7 +24,7 @@ fn kind_of(source: &Source, is_picture: bool) -> Outcome<Option<DataKind>> {
     let implied = hints.into_iter().find_map(|(is_given, kind)| is_given.then_some(kind));
     let Some(kind) = source.kind.or(implied) else { return Ok(None) };
     if is_picture && (kind != Kind::Image || source.alpha) {
-        return Err(format!("{}: a picture can be read only as an image", name(&source.input)).into());
+        return Err(format!("{}: a picture can be read only as an image", name(path)).into());
     }
     if source.alpha && kind != Kind::Points {
         return Err("--alpha is for points only".into());
@@ -65,8 +65,14 @@ fn layout_of(layout: arguments::Layout) -> Layout {
     }
 }
 
-pub fn read(source: &Source, budget: Option<usize>, session: &Session) -> Outcome<Filtration> {
-    let (path, channel) = (&*source.input, source.channel.as_deref());
+pub fn read(
+    path: &Path,
+    source: &Source,
+    budget: Option<usize>,
+    options: &Options,
+    session: &Session,
+) -> Outcome<Filtration> {
+    let channel = source.channel.as_deref();
     let mut reading = Reading::new().top_cells(source.top_cells).mask_nan(source.mask_nan);
     reading = reading.on_note(|text| session.note(path, text));
     if let Some(layout) = source.layout {
@@ -75,6 +81,11 @@ pub fn read(source: &Source, budget: Option<usize>, session: &Session) -> Outcom
     if let Some(list) = &source.columns {
         reading = reading.columns(list)?;
     }
+    reading = source.separator.into_iter().try_fold(reading, Reading::separator)?;
+    reading = source.decimal.into_iter().try_fold(reading, Reading::decimal)?;
+    reading = source.header.into_iter().fold(reading, Reading::header);
+    reading = source.footer.into_iter().fold(reading, Reading::footer);
+    reading = source.first_point.into_iter().try_fold(reading, Reading::first_point)?;
     if let Some(axes) = &source.periodic {
         reading = reading.periodic(axes);
     }
@@ -99,10 +110,10 @@ pub fn read(source: &Source, budget: Option<usize>, session: &Session) -> Outcom
         (reading, has_picture) = (reading.mask(mask), has_picture || remarks.is_some());
     }
     if channel.is_some() && !has_picture {
-        return Err("--channel is for PNG, TIFF and NIfTI pictures only".into());
+        return Err(format!("{}: --channel is for PNG, TIFF and NIfTI pictures only", name(path)).into());
     }
-    let kind = kind_of(source, is_picture)?;
-    Filtration::read_with(input, kind, reading, &session.options).map_err(|error| {
+    let kind = kind_of(path, source, is_picture)?;
+    Filtration::read_with(input, kind, reading, options).map_err(|error| {
         let lacks_kind = error.kind() == ErrorKind::InvalidArgument && error.to_string().contains("state whether");
         format!("{error}{}", if lacks_kind { ", with --as image|distances|points|simplices|sparse" } else { "" }).into()
     })

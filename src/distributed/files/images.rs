@@ -7,10 +7,9 @@ use super::Outcome;
 use super::part::{Source, share, share_of};
 use crate::distributed::{Group, image};
 use crate::filtration::sort_key;
-use crate::formats::array::{Values, with_values};
-use crate::formats::npy;
 use crate::{Input, Pixel, Result, Sweep};
 use bytemuck::Pod;
+use readers::{npy, with_values};
 use runtime::{Buf, error, product};
 
 /// Fills bytes with the pixels of the file from some pixel on.

@@ -13,11 +13,11 @@ use crate::filtration::kind::Kind;
 use crate::filtration::rips::Rips;
 use crate::filtration::{sort_key, value_of};
 use crate::formats::dipha::{self, Header};
-use crate::formats::{is_text, npy};
 use crate::{Input, Reading, Sweep};
 use images::{npy_image, slabs};
 use output::Output;
 use part::Source;
+use readers::{is_text, npy};
 use runtime::{Buf, Result, ensure};
 use std::path::Path;
 

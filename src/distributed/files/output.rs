@@ -5,14 +5,12 @@
 //! Invariant: each page of the file has one writer, the rank that has its first byte. A network file
 //! system may write back a whole page of which a client changed only a part, and so erase the rest.
 
-use crate::OutputFile;
 use crate::distributed::Group;
-use crate::formats::draft_name;
+use readers::output::{NamedDraft, OutputFile, is_same_file, new_token};
 use runtime::{Buf, Result, bounds, ensure, error};
-use std::fs::{self, File, OpenOptions};
-use std::hash::{BuildHasher, RandomState};
+use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// In bytes. It is a multiple of the pages of every system, and the usual stripe of a parallel file system.
 pub const PAGE: u64 = 1 << 20;
@@ -41,44 +39,28 @@ pub fn paged(
     if rest_of_last_page.is_empty() { Ok(()) } else { append(&rest_of_last_page) }
 }
 
-/// Whether two paths lead to one file, by whatever links or mounts.
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    #[cfg(unix)]
-    let identity = |path| {
-        use std::os::unix::fs::MetadataExt;
-        fs::metadata(path).map(|about| (about.dev(), about.ino()))
-    };
-    #[cfg(not(unix))]
-    let identity = fs::canonicalize::<&Path>;
-    identity(a).is_ok_and(|a| identity(b).is_ok_and(|b| a == b))
-}
-
 pub struct Output<'a> {
     given: &'a Path,
-    /// Unlike a draft of one process it needs a name, by which the other ranks open it.
-    draft: PathBuf,
+    /// It names the draft, which all ranks open.
+    token: u64,
     /// The first rank's way to put the draft in place.
     ending: Option<OutputFile>,
-    is_owner: bool,
 }
 
 impl<'a> Output<'a> {
     /// Fails now if the result could not be written later.
     pub fn new(group: &Group<'_>, given: &'a Path, input: &Path) -> Result<Self> {
-        let token = group.all([RandomState::new().hash_one(std::process::id()), 0])?[0][0];
-        let (name, is_owner) = (given.display(), group.rank == 0);
+        let token = group.all([new_token(), 0])?[0][0];
+        let name = given.display();
         ensure!(
             fs::metadata(given).ok().is_none_or(|about| about.is_file()),
             Io,
             "cannot write {name}: it is not a regular file, so the ranks cannot each write a part of it"
         );
         ensure!(!is_same_file(given, input), InvalidArgument, "cannot write {name}: it is the input");
-        let ending = is_owner.then(|| OutputFile::create(given)).transpose()?;
-        let output = Self { given, draft: draft_name(given, token), ending, is_owner };
-        output.open(group).and_then(|_| group.agree())?;
-        if is_owner {
-            output.attempt(fs::remove_file(&output.draft))?;
-        }
+        let output = Self { given, token, ending: (group.rank == 0).then(|| OutputFile::create(given)).transpose()? };
+        let _trial = output.open(group)?;
+        group.agree()?;
         Ok(output)
     }
 
@@ -86,23 +68,20 @@ impl<'a> Output<'a> {
         outcome.map_err(|cause| error!(Io, "cannot write {}: {cause}", self.given.display()))
     }
 
-    fn open(&self, group: &Group<'_>) -> Result<File> {
-        if !self.is_owner {
+    /// The first rank makes the draft, and has its name to keep until all are done.
+    fn open(&self, group: &Group<'_>) -> Result<(File, Option<NamedDraft>)> {
+        if group.rank != 0 {
             group.agree()?;
-            let draft = self.attempt(OpenOptions::new().write(true).open(&self.draft));
-            return draft.map_err(|error| error!(Io, "{error}; every rank must reach its directory"));
+            let file = self.attempt(NamedDraft::join(self.given, self.token));
+            return file.map(|file| (file, None)).map_err(|it| error!(Io, "{it}; every rank must reach its directory"));
         }
-        let draft = self.attempt(File::create_new(&self.draft))?;
-        if let Ok(old) = fs::metadata(self.given) {
-            // Some file systems have no permissions to set.
-            let _ = draft.set_permissions(old.permissions());
-        }
-        group.agree().map(|()| draft)
+        let (draft, file) = self.attempt(NamedDraft::create(self.given, self.token))?;
+        group.agree().map(|()| (file, Some(draft)))
     }
 
     /// Writes this rank's `count` records after those of the ranks before it.
     pub fn write<const N: usize>(
-        mut self,
+        self,
         group: &Group<'_>,
         header: &[i64],
         count: usize,
@@ -111,23 +90,13 @@ impl<'a> Output<'a> {
         group.context.phase(c"write")?;
         let total = group.sums(count)?.1 as i64;
         let header = if group.rank == 0 { [header, &[total]].concat() } else { Vec::new() };
-        let (mut file, len) = (self.open(group)?, header.len() + N * count);
+        let ((mut file, draft), len) = (self.open(group)?, header.len() + N * count);
         paged(group, PAGE, (len, header.into_iter().chain(records.flatten())), &mut |offset, bytes| {
             self.attempt(file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(bytes)))
         })?;
         // A full disk may show only when the data is flushed.
         self.attempt(file.sync_data())?;
-        let finish = self.ending.take().map(|ending| (ending, file));
         group.agree()?;
-        // A network file system shows what others wrote only to a file that is opened afterwards.
-        finish.map_or(Ok(()), |(ending, draft)| ending.commit_draft(File::open(&self.draft).unwrap_or(draft)))
-    }
-}
-
-impl Drop for Output<'_> {
-    fn drop(&mut self) {
-        if self.is_owner {
-            let _ = fs::remove_file(&self.draft);
-        }
+        self.ending.zip(draft).map_or(Ok(()), |(ending, draft)| ending.commit_draft(&draft, file))
     }
 }

@@ -2,6 +2,8 @@
 
 use super::Outcome;
 
+pub const Y_CB_CR_NAMES: [&str; 3] = ["luma", "cb", "cr"];
+
 /// What `--channel` says about one picture.
 #[derive(Clone, Copy, Default)]
 pub struct Channel<'a> {
@@ -19,6 +21,12 @@ impl<'a> Channel<'a> {
     /// `None` makes the channels an axis, since programs save some stacks as if they were colours.
     pub(super) fn choose(self, count: usize, names: &[&str]) -> Outcome<Option<usize>> {
         let names = &names[..names.len().min(count)];
+        // Other programs turn these into red, green and blue, so a number would mean either.
+        if names == Y_CB_CR_NAMES {
+            let named = names.iter().position(|name| self.stated.is_some_and(|it| it.eq_ignore_ascii_case(name)));
+            let refusal = "the colours are stored as YCbCr: state --channel luma, cb or cr, or save the picture as RGB";
+            return named.map(Some).ok_or_else(|| refusal.into());
+        }
         let or_name = if names.is_empty() { String::new() } else { format!(", or one of {}", names.join(", ")) };
         let choices = format!("a number from 0 to {}{or_name}, or all to make them an axis", count.saturating_sub(1));
         let is_grey = count == 1 || names == ["grey", "alpha"];
@@ -72,7 +80,7 @@ impl Series<'_> {
 
     pub(super) fn check_unused(self) -> Outcome<()> {
         match self.stated.and(self.flag) {
-            Some(flag) => Err(format!("{flag} is for TIFF, .npz and zip files only").into()),
+            Some(flag) => Err(format!("{flag} is for TIFF, .npz and zip files only, and for spreadsheets").into()),
             None => Ok(()),
         }
     }

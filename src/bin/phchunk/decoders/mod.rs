@@ -1,15 +1,17 @@
-//! Archives and pictures, so that the library links no decoder. An archive becomes the file within it,
-//! and a picture a stream in the .npy format.
+//! Archives, spreadsheets and pictures, so that the library links no decoder. An archive becomes the file within it,
+//! a spreadsheet a table in text, and a picture a stream in the .npy format.
 
 mod archives;
 mod choices;
 mod nifti;
 mod pixels;
 mod png;
+mod sheets;
 mod tiff;
 
 pub use archives::unpack;
 pub use choices::{Channel, Series};
+pub use pixels::{Order, npy_header};
 use std::error::Error;
 use std::io::{BufRead, Cursor, Read, Seek};
 

@@ -87,8 +87,7 @@ impl Header {
         if sides.iter().skip(5).any(|&side| side > 1.0) {
             return Err("this NIfTI file has more than five axes, as CIFTI has: save one volume".into());
         }
-        let axes = sides.iter().take(4).rposition(|&side| side > 1.0).map_or(1, |last| last + 1);
-        Ok((sides[..axes].iter().map(|&side| side as usize).collect(), sides.get(4).map_or(1, |&side| side as usize)))
+        Ok((sides.iter().take(4).map(|&side| side as usize).collect(), sides.get(4).map_or(1, |&side| side as usize)))
     }
 
     /// A slope of 0 or NaN stands for no scaling.
@@ -108,7 +107,7 @@ impl Header {
         remarks: &mut Remarks,
     ) -> Outcome<Box<dyn Read + 'a>> {
         let (kind, (mut shape, channels), scaling) = (self.kind()?, self.shape()?, self.scaling()?);
-        if let Some(times) = shape.get(3) {
+        if let Some(times) = shape.get(3).filter(|&&times| times > 1) {
             remarks.notes.push(format!("the {times} times are read as a fourth axis"));
         }
         let channel = request.channel.choose(channels, &[])?;

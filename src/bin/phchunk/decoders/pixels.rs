@@ -74,6 +74,17 @@ pub enum Order {
     LastFastest,
 }
 
+/// What precedes the values of a .npy file, which then begin at a multiple of 64 bytes.
+pub fn npy_header(descr: &str, shape: &[usize], order: Order) -> Vec<u8> {
+    const START: &[u8] = b"\x93NUMPY\x01\x00";
+    let is_fortran = if order == Order::FirstFastest { "True" } else { "False" };
+    let sides: String = shape.iter().map(|side| format!("{side},")).collect();
+    let text = format!("{{'descr': '{descr}', 'fortran_order': {is_fortran}, 'shape': ({sides})}}");
+    let before = START.len() + size_of::<u16>();
+    let width = (before + text.len() + 1).next_multiple_of(64) - before - 1;
+    [START, &(width as u16 + 1).to_le_bytes(), format!("{text:width$}\n").as_bytes()].concat()
+}
+
 /// A .npy file whose values come page by page.
 pub struct Npy<Pages> {
     current: Cursor<Vec<u8>>,
@@ -82,11 +93,7 @@ pub struct Npy<Pages> {
 
 impl<Pages: Iterator<Item = Outcome<Vec<u8>>>> Npy<Pages> {
     pub fn new(descr: &str, shape: &[usize], order: Order, pages: Pages) -> Self {
-        let is_fortran = if order == Order::FirstFastest { "True" } else { "False" };
-        let sides: String = shape.iter().map(|side| format!("{side},")).collect();
-        let header = format!("{{'descr': '{descr}', 'fortran_order': {is_fortran}, 'shape': ({sides})}}\n");
-        let bytes = [b"\x93NUMPY\x02\x00", &(header.len() as u32).to_le_bytes()[..], header.as_bytes()].concat();
-        Self { current: Cursor::new(bytes), pages }
+        Self { current: Cursor::new(npy_header(descr, shape, order)), pages }
     }
 }
 

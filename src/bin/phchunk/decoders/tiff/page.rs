@@ -1,8 +1,9 @@
 //! One page of a TIFF: what its tags say, and its samples.
 
 use super::super::Outcome;
+use super::super::choices::Y_CB_CR_NAMES;
 use super::super::pixels::{Samples, check_budget, zeroed};
-use super::view::{BLACK_IS_ZERO, PALETTE, RGB, WHITE_IS_ZERO};
+use super::view::{BLACK_IS_ZERO, PALETTE, RGB, WHITE_IS_ZERO, Y_CB_CR};
 use std::io::{Read, Seek};
 use tiff::decoder::{ChunkType, Decoder};
 use tiff::tags::{SampleFormat, Tag};
@@ -97,6 +98,7 @@ impl Page {
         match self.interpretation {
             RGB if self.has_alpha || self.samples == 4 => &["red", "green", "blue", "alpha"],
             RGB => &["red", "green", "blue"],
+            Y_CB_CR => &Y_CB_CR_NAMES,
             WHITE_IS_ZERO | BLACK_IS_ZERO | PALETTE if self.samples == 1 + usize::from(self.has_alpha) => {
                 &["grey", "alpha"]
             }

@@ -13,7 +13,7 @@ pub const BLACK_IS_ZERO: u64 = 1;
 pub const RGB: u64 = 2;
 pub const PALETTE: u64 = 3;
 /// It stays declared, since its samples may be fewer than its pixels.
-const Y_CB_CR: u64 = 6;
+pub const Y_CB_CR: u64 = 6;
 
 pub struct View<R> {
     file: R,
