@@ -260,8 +260,9 @@ fn a_square_may_have_names_and_lack_its_diagonal_or_a_half() {
         assert_bars(text, DataKind::Distances, plain(), &RECTANGLE, note);
     }
     assert_bars(square.join("\n").replace('0', ""), DataKind::Distances, plain(), &RECTANGLE, "");
-    let text = ",a,b,c,d\na,,,,\nb,3,,,\nc,5,4,,\nd,4,5,3,\n";
-    assert_bars(text, DataKind::Distances, plain(), &RECTANGLE, "left out");
+    for text in [",a,b,c,d\na,,,,\nb,3,,,\nc,5,4,,\nd,4,5,3,\n", ",0,1,2,3\n0,,3,5,4\n1,,,4,5\n2,,,,3\n3,,,,\n"] {
+        assert_bars(text, DataKind::Distances, plain(), &RECTANGLE, "left out");
+    }
 }
 
 #[test]

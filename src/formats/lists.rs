@@ -7,7 +7,7 @@ use crate::filtration::Filtration;
 use crate::filtration::simplices::{self, Ragged};
 use readers::fields::Rows;
 use readers::table::Table;
-use runtime::{Buf, Result, ensure};
+use runtime::{Buf, Result, ensure, error};
 
 /// `value v0 v1 …` per line.
 pub fn simplices(context: &Context<'_>, table: &Table) -> Result<Filtration> {
@@ -17,7 +17,7 @@ pub fn simplices(context: &Context<'_>, table: &Table) -> Result<Filtration> {
     let mut ticker = context.ticker();
     for k in 0..table.len() {
         let line = table.line(k);
-        let (value, row) = (table.row(k)[0], &table.row(k)[1..]);
+        let (&value, row) = table.row(k).split_first().ok_or_else(|| error!(Format, "line {line} has no numbers"))?;
         for &vertex in row {
             let is_whole = vertex.fract() == 0.0 && vertex.abs() < EXACT;
             ensure!(is_whole, Format, "line {line}: the vertex {vertex} is not a whole number below 2^53");

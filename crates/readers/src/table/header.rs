@@ -6,7 +6,7 @@ use super::text::MOST_TITLES;
 use super::words::{is_key, is_one_of, is_summary};
 use super::{Shape, Stated, counts};
 use crate::numbers::Class::{self, Empty, Garbled, Plain, Word};
-use crate::numbers::classify;
+use crate::numbers::{classify, is_gap};
 use runtime::{Result, ensure, error};
 
 /// The row below the last that has words and no number, of those that no row of data precedes.
@@ -168,11 +168,13 @@ fn check_comments(grid: &Grid<'_>, header: usize) -> Result {
     let has_labels = matches!(grid.class(first, 0), Word | Garbled);
     for &comment in grid.text.comments.iter() {
         let (text, line) = (&grid.text.of(comment)[1..], comment.line as usize);
-        if text.starts_with(b" ") || line <= header || (line < line_of_first && !has_labels && header == 0) {
+        let is_number = |cell: &[u8]| classify(cell).0.is_number();
+        let is_commented_out = !has_labels && text.split(is_gap).next().is_some_and(is_number);
+        let is_title = line <= header || (line < line_of_first && !has_labels && header == 0);
+        if text.starts_with(b" ") || is_commented_out || is_title {
             continue;
         }
         let cells = Names::new(text, grid.separator, line)?;
-        let is_number = |cell: &[u8]| classify(cell).0.is_number();
         let is_value = |cell: &[u8]| is_number(cell) || (cell.starts_with(b"#") && !text.starts_with(b"#"));
         // A spreadsheet shows a number that is too wide as #####.
         let is_too_wide = text.starts_with(b"##")
@@ -180,7 +182,7 @@ fn check_comments(grid: &Grid<'_>, header: usize) -> Result {
         let is_row =
             cells.iter().len() == grid.classes(first).len() && (is_too_wide || cells.iter().skip(1).any(is_value));
         ensure!(
-            !is_row || (is_number(cells.get(0)) && !has_labels),
+            !is_row,
             Format,
             "line {line} could be a comment or a row: put a blank after its #, or its first cell in quotes"
         );

@@ -49,7 +49,8 @@ impl Table {
         let is_empty = |row: usize, k: usize| picks.get(k).is_none_or(|&column| grid.class(row, column) == Empty);
         let rows = || grid.body.clone().enumerate();
         let is_triangle = shape == Shape::Triangle && grid.body.len() > 1;
-        let is_upper = is_triangle && rows().all(|(k, row)| (0..k).all(|left| is_empty(row, left)));
+        let indent = usize::from(is_empty(grid.body.start, 0));
+        let is_upper = is_triangle && rows().all(|(k, row)| (0..k + indent).all(|left| is_empty(row, left)));
         let is_hollow =
             is_triangle && !is_upper && !is_empty(grid.body.start, 1) && rows().all(|(k, row)| is_empty(row, k));
         let mut ticker = call.ticker();
@@ -61,7 +62,7 @@ impl Table {
             let places = if is_hollow {
                 0..used.max(k + 1)
             } else if is_upper {
-                k..used
+                k + indent..used
             } else {
                 0..used
             };
