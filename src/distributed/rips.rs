@@ -12,14 +12,17 @@ use crate::column::with_field;
 use crate::filtration::rips::Rips;
 use crate::filtration::rips::complex::{Level, MorseComplex};
 use crate::filtration::rips::gradient::Gradient;
-use crate::filtration::rips::peers::{Mail, Peers};
-use crate::filtration::rips::stretches::{Extent, grow};
+use crate::filtration::rips::peers::{Mail, Peers, Process};
+use crate::filtration::rips::stretches::{Extent, Reduced, grow};
 use crate::filtration::sort_key;
 use runtime::{Buf, Result, bounds};
 
+/// The dimension takes the top byte of a key's second word.
+const DIMENSION_SHIFT: u32 = u64::BITS - u8::BITS;
+
 impl Peers for Group<'_> {
-    fn place(&self) -> [usize; 2] {
-        [self.rank, self.size]
+    fn process(&self) -> Process {
+        Process { number: self.rank, count: self.size }
     }
 
     fn max(&self, own: usize) -> Result<usize> {
@@ -45,51 +48,59 @@ impl Peers for Group<'_> {
 fn cells<F: Wide>(group: &Group<'_>, field: F, levels: &[Level], births: &[f64]) -> Result<Unsorted<F>> {
     group.context.phase(c"build")?;
     let births = if group.rank == 0 { births } else { &[] };
-    let own: Vec<_> = bounds([births.len()].into_iter().chain(levels.iter().map(|level| level.keys.len()))).collect();
-    let (len, ranges) = (own[levels.len() + 1], Ranges::consecutive(group, own[levels.len() + 1])?);
-    let own: Vec<_> = own.into_iter().map(|place| ranges.index(place)).collect();
-    let firsts = group.exchange(&|_| &own[..])?;
+    let counts = [births.len()].into_iter().chain(levels.iter().map(|level| level.keys.len()));
+    let dimension_starts: Vec<_> = bounds(counts).collect();
+    let len = dimension_starts[levels.len() + 1];
+    let ranges = Ranges::consecutive(group, len)?;
+    // For each rank, the index of its first cell of each dimension.
+    let first_indices: Vec<_> = dimension_starts.into_iter().map(|start| ranges.index(start)).collect();
+    let first_indices = group.exchange(&|_| &first_indices[..])?;
 
     let terms =
         levels.iter().map(|level| level.is_tail.iter().filter(|&&is_tail| !is_tail).count() * level.simplices.size);
-    let (mut cells, mut keys) = (Cells::with_capacity(len, terms.sum())?, Buf::with_capacity(len)?);
-    let (signs, mut ticker) = ([1, field.negate(1)], group.context.ticker());
+    let mut cells = Cells::with_capacity(len, terms.sum())?;
+    let mut keys = Buf::with_capacity(len)?;
+    let signs = [1, field.negate(1)];
+    let mut ticker = group.context.ticker();
     for &birth in births {
         cells.close(field, ranges.index(cells.len()), 0)?;
         keys.push([0, sort_key(birth)])?;
     }
-    for (d, level) in (1..).zip(levels) {
+    for (dimension, level) in (1..).zip(levels) {
         for (number, key) in level.keys.iter().enumerate() {
             for (face, is_negative) in level.column(number) {
-                let row = firsts.from(face.shard as usize)[d - 1] + u64::from(face.number);
+                let row = first_indices.from(face.shard())[dimension - 1] + face.number() as u64;
                 cells.columns.terms.push(F::term(row, signs[usize::from(is_negative)]))?;
             }
-            cells.close(field, ranges.index(cells.len()), d as u8)?;
-            keys.push([u64::from(key.chunk()) + 1, (d as u64) << 56 | key.within_chunk()])?;
+            cells.close(field, ranges.index(cells.len()), dimension as u8)?;
+            keys.push([u64::from(key.chunk().0) + 1, (dimension as u64) << DIMENSION_SHIFT | key.within_chunk()])?;
             ticker.tick(8)?;
         }
     }
     Ok(Unsorted { ranges, cells, keys })
 }
 
-/// This rank's share of the bars so far, and whether a later edge could kill a class.
-fn reduce<F: Wide>(group: &Group<'_>, field: F, gradient: &Gradient, cells: Unsorted<F>) -> Result<(Buf<Bar>, bool)> {
+/// This rank's share of the bars so far.
+fn reduce<F: Wide>(group: &Group<'_>, field: F, gradient: &Gradient, cells: Unsorted<F>) -> Result<Reduced<Buf<Bar>>> {
     let locate = |[edge, rest]: Key| match edge.checked_sub(1) {
         Some(edge) => [sort_key(gradient.skeleton.edges[edge as usize].length), 0],
         None => [rest, 0],
     };
-    let (mut bars, mut alive) = (Bars::new(group.context.options, 1.0), 0);
+    let mut bars = Bars::new(group.context.options, 1.0);
+    let mut alive = 0;
     classes(group, field, cells, gradient.top + 1, &mut |dimension, birth, death| {
         alive += usize::from(death.is_none() && (dimension > 0 || gradient.top == 0));
         bars.add(dimension, locate(birth), death.map(locate))
     })?;
     // One component lives for ever.
-    Ok((bars.list, group.sums(alive)?.1 > u64::from(gradient.top == 0)))
+    let has_living_class = group.sums(alive)?.1 > u64::from(gradient.top == 0);
+    Ok(Reduced { result: bars.list, has_living_class })
 }
 
 /// This rank's share of the diagram. Its bars name no cells.
 pub fn diagram(group: &Group<'_>, rips: &Rips) -> Result<Buf<Bar>> {
-    let (context, metric) = (group.context, &rips.metric);
+    let context = group.context;
+    let metric = &rips.metric;
     context.phase(c"edges")?;
     let limit = context.options.threshold.map_or(metric.reach, |threshold| threshold.min(metric.reach));
     let reduce = &mut |gradient: &Gradient, complex: &MorseComplex| {
@@ -97,11 +108,6 @@ pub fn diagram(group: &Group<'_>, rips: &Rips) -> Result<Buf<Bar>> {
             reduce(group, field, gradient, cells(group, field, &complex.shards[0].levels, &metric.births)?)
         })
     };
-    Ok(grow(
-        context,
-        group,
-        Extent { metric, rows: metric.rows().ok(), top: rips.top, limit, last_birth: None },
-        reduce,
-    )?
-    .2)
+    let extent = Extent { metric, rows: metric.dense_rows(context, limit)?, top: rips.top, limit, last_birth: None };
+    Ok(grow(context, group, extent, reduce)?.result)
 }

@@ -106,7 +106,7 @@ impl Diagram {
     ) -> Result<Chains> {
         match (&self.origin, &self.kind) {
             (Origin::Stored(_), Some(input)) if kind == Representative::ShortCycle => {
-                input.short_cycles(context, self.modulus, births)
+                input.short_cycles(context, births)
             }
             (Origin::Stored(classes), _) => {
                 classes.representatives(context, filtration.stored_in(context)?, kind, births)

@@ -58,7 +58,7 @@ pub trait Kind: Any + Send + Sync {
     fn position(&self, name: usize, count: &Count<'_>) -> Result<[usize; 2]>;
 
     /// [`Representative::ShortCycle`] for the classes that are born with some cells.
-    fn short_cycles(&self, _context: &Context<'_>, _modulus: u32, _births: &[usize]) -> Result<Chains> {
+    fn short_cycles(&self, _context: &Context<'_>, _births: &[usize]) -> Result<Chains> {
         Err(chains::no_short_cycles())
     }
 }

@@ -146,7 +146,7 @@ impl Filtration {
     /// homology up to their largest dimension, or else 1. Cells are numbered by dimension, and then
     /// in lexicographic order.
     pub fn from_space(space: &Space<'_>, options: &Options) -> Result<Self> {
-        Context::run(options, space.building_weight(options), |context| space.build(context))
+        Context::run(options, space.building_weight(), |context| space.build(context))
     }
 
     /// About as many cells as the stored complex has.

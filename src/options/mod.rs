@@ -2,10 +2,12 @@
 
 mod chunks;
 mod recipe;
+mod rips;
 mod tuning;
 
 pub use chunks::Chunks;
 pub use recipe::Recipe;
+pub use rips::RipsSizes;
 #[cfg(test)]
 #[allow(unused_imports)]
 pub use tuning::Shortcuts;

@@ -1,6 +1,8 @@
 //! The sizes at which the library changes its method. They never change a result, and the tests
 //! shrink them to send small inputs down the paths meant for large ones.
 
+use super::RipsSizes;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     /// The shortcuts that may serve a diagram.
@@ -40,6 +42,7 @@ pub struct Tuning {
     pub hub_parts: usize,
     /// The narrowest words, in bits, that the simplices of a mesh are packed into.
     pub least_word_bits: u32,
+    pub rips: RipsSizes,
     /// Whether dense elimination takes every block that it can.
     #[cfg(test)]
     pub is_dense_forced: bool,
@@ -69,6 +72,7 @@ impl Default for Tuning {
             large_segmentation: 1 << 13,
             hub_parts: 256,
             least_word_bits: 64,
+            rips: RipsSizes::DEFAULT,
             #[cfg(test)]
             is_dense_forced: false,
             #[cfg(test)]

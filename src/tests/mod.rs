@@ -27,6 +27,7 @@ mod representatives;
 mod rips;
 mod rows;
 mod shortcuts;
+mod shortcuts_rips;
 mod shorthands;
 mod soak;
 mod work;
@@ -57,6 +58,7 @@ fn small(threads: usize, modulus: u32) -> Options {
         Tuning { tiny: 0, reserved_nodes: 4, direct_rows: 64, key_bits: 4, few_points: 0, ..Tuning::default() };
     images::shrink_thresholds(&mut options.tuning);
     options.tuning.hub_parts = 2;
+    options.tuning.rips = crate::options::RipsSizes::SMALL;
     options
 }
 

@@ -3,6 +3,7 @@
 use super::oracle::{as_dipha, bars, boundaries, boundary, by_twist, check_classes, check_positions};
 use super::representatives::as_maps;
 use super::{MODULI, complexes, small};
+use crate::options::Shortcuts;
 use crate::{ErrorKind, Filtration, Options, PointMetric, Representative, Space, rips_diagrams};
 use fastrand::Rng;
 
@@ -17,7 +18,7 @@ pub struct Case {
 }
 
 impl Case {
-    fn of_points(n: usize, dimension: usize, coordinates: Vec<f64>) -> Self {
+    pub fn of_points(n: usize, dimension: usize, coordinates: Vec<f64>) -> Self {
         let along = |i: usize, axis: usize| coordinates[i * dimension + axis];
         let squared = |i, j| (0..dimension).map(|axis| (along(i, axis) - along(j, axis)).powi(2)).sum::<f64>();
         let case = Self::of_entries(n, |i, j| squared(i, j).sqrt());
@@ -42,7 +43,29 @@ impl Case {
 
     pub fn new(rng: &mut Rng, n: usize) -> Self {
         let dimension = [1, 2, 3, 4, 11][rng.usize(..5)];
-        match rng.usize(..18) {
+        match rng.usize(..21) {
+            18 => Self::with_twins(rng, n),
+            // Copies of a few points.
+            19 => {
+                let originals: Vec<_> = (0..(n - n / 3) * dimension).map(|_| rng.f64()).collect();
+                let originals: Vec<_> = originals.chunks(dimension).collect();
+                Self::of_points(
+                    n,
+                    dimension,
+                    (0..n).flat_map(|_| originals[rng.usize(..originals.len())]).copied().collect(),
+                )
+            }
+            // All but two axes are constant, or follow the first.
+            20 => {
+                let slopes: Vec<_> = (0..dimension).map(|_| f64::from(rng.u8(..4) / 3)).collect();
+                let free_axis = rng.usize(..dimension + 1);
+                let point = |_| {
+                    let [along, free] = [(); 2].map(|()| rng.f64());
+                    let coordinate = |axis: usize| if axis == free_axis { free } else { 0.7 + slopes[axis] * along };
+                    (0..dimension).map(coordinate).collect::<Vec<_>>()
+                };
+                Self::of_points(n, dimension, (0..n).flat_map(point).collect())
+            }
             // In the plane: anywhere, on lattices of squares or triangles, and around holes.
             14 => Self::of_points(n, 2, (0..2 * n).map(|_| rng.f64()).collect()),
             15 => {
@@ -127,6 +150,51 @@ impl Case {
                 })
             }
         }
+    }
+
+    /// Points in the plane, on a regular polygon, a lattice or anywhere. Some are so near to others, or so far from
+    /// all, that rounding makes their edges tie or swap.
+    pub fn with_twins(rng: &mut Rng, n: usize) -> Self {
+        let shape = rng.usize(..4);
+        let twin_count = (1 + rng.usize(..=n / 2).min(rng.usize(..=n / 2))).min(n / 2);
+        let phase = rng.f64() * f64::from(rng.u8(..2));
+        let mut points: Vec<[f64; 2]> = Vec::new();
+        for k in 0..n - twin_count {
+            let angle = phase + k as f64 * std::f64::consts::TAU / (n - twin_count) as f64;
+            points.push(match shape {
+                0 => [angle.cos(), angle.sin()],
+                1 => [angle.cos(), angle.sin()].map(|x| x + 0.2 * rng.f64()),
+                2 => [k % 4, k / 4 * 2].map(|steps| 0.1 * steps as f64),
+                _ => [rng.f64(), rng.f64()],
+            });
+        }
+        let exponent = [-55, -53, -52, -50, -45, -30, -26, 22, 27, 50][rng.usize(..10)];
+        for _ in 0..twin_count {
+            let original = points[rng.usize(..points.len())];
+            let shift = |rng: &mut Rng| if exponent > 0 { rng.f64() - 0.5 } else { f64::from(rng.i8(-3..=3)) };
+            points.push(original.map(|x| x + 2f64.powi(exponent) * shift(rng)));
+        }
+        rng.shuffle(&mut points);
+        Self::of_points(n, 2, points.concat())
+    }
+
+    /// Checks that the points have the same diagram when they are scaled by a power of two. The options' threshold and
+    /// least persistence are scaled with them.
+    pub fn check_scaled(&self, options: &Options, exponent: i32) {
+        let Some((coordinates, dimension)) = &self.points else { return };
+        let scale = 2f64.powi(exponent);
+        let has_unit =
+            matches!(options.metric, PointMetric::Euclidean | PointMetric::Cityblock | PointMetric::Chebyshev);
+        let unit = if has_unit { scale } else { 1.0 };
+        let mut scaled_options = options.clone();
+        scaled_options.set_threshold(options.threshold.map(|threshold| unit * threshold)).unwrap();
+        scaled_options.set_min_persistence(unit * options.min_persistence).unwrap();
+        let bars_of = |coordinates: &[f64], options: &Options| {
+            bars(&Filtration::from_points(coordinates, *dimension, options).unwrap().diagram(options).unwrap())
+        };
+        let scaled: Vec<_> = coordinates.iter().map(|x| scale * x).collect();
+        let expected = bars_of(coordinates, options).into_iter().map(|(d, bar)| (d, bar.map(|value| unit * value)));
+        assert_eq!(bars_of(&scaled, &scaled_options), expected.collect::<Vec<_>>(), "at 2^{exponent}");
     }
 
     /// The same points in another metric, by SciPy's definitions; unless they have no angles.
@@ -254,7 +322,7 @@ fn a_diagram_may_stop_short_of_what_was_built() {
         let case = Case::new(rng, 14);
         let (built, asked) = (case.options(rng, seed, 2), case.options(rng, seed + 4, seed as usize % 3));
         let filtration = Filtration::from_space(&case.spaces()[0], &built).unwrap();
-        if asked.threshold.zip(built.threshold).is_some_and(|(asked, built)| asked > built) {
+        if asked.threshold.unwrap_or(NEVER) > built.threshold.unwrap_or(NEVER) {
             assert!(filtration.diagram(&asked).unwrap_err().to_string().contains("ends at its threshold"));
             continue;
         }
@@ -360,6 +428,65 @@ fn distances_whose_squares_overflow_or_vanish_keep_their_values() {
 }
 
 #[test]
+fn a_power_of_two_scales_the_bars_in_every_metric_and_makes_no_others() {
+    use PointMetric::{Chebyshev, Cityblock, Correlation, Cosine, Euclidean, Hamming};
+    for seed in 0..400 {
+        let rng = &mut Rng::with_seed(seed);
+        let metric = [Euclidean, Cityblock, Chebyshev, Hamming, Cosine, Correlation][rng.usize(..12).saturating_sub(6)];
+        let Some(case) = Case::new(rng, 20).in_metric(metric) else { continue };
+        let mut options = case.options(rng, seed, seed as usize % 3);
+        options.set_metric(metric).tuning.few_points = rng.usize(..40);
+        for exponent in [-520, -510, -400, 511, 520] {
+            case.check_scaled(&options, exponent);
+        }
+    }
+}
+
+#[test]
+fn a_distance_that_overflows_is_refused_unless_it_is_past_the_threshold() {
+    let coordinates = [0.0, -1e308, 1e308];
+    for metric in [PointMetric::Euclidean, PointMetric::Cityblock, PointMetric::Chebyshev] {
+        let mut options = Options::new();
+        let refusal = Filtration::from_points(&coordinates, 1, options.set_metric(metric)).unwrap_err();
+        assert_eq!(refusal.to_string(), "the distance between points 1 and 2 is past the range of float64");
+        assert!(Filtration::from_points(&coordinates[..2], 1, &options).is_ok());
+        options.set_threshold(Some(1.5e308)).unwrap();
+        let diagram = Filtration::from_points(&coordinates, 1, &options).unwrap().diagram(&options).unwrap();
+        assert_eq!(diagram.bars(0), [[0.0, NEVER], [0.0, 1e308], [0.0, 1e308]]);
+    }
+}
+
+/// Work on many axes is cut into pieces, so more axes give the host more chances to cancel.
+#[test]
+fn polls_keep_step_with_the_axes() {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    let rng = &mut Rng::with_seed(1);
+    let (n, axes) = (48, 1 << 15);
+    let coordinates: Vec<_> = (0..n * axes).map(|_| rng.f64()).collect();
+    for (few_points, threshold) in [(128, None), (0, None), (0, Some(1.0))] {
+        let mut options = Options::new();
+        options.set_threads(1).set_threshold(threshold).unwrap().tuning.few_points = few_points;
+        options.tuning.shortcuts = if few_points > 0 { Shortcuts::All } else { Shortcuts::None };
+        let filtration = Filtration::from_points(&coordinates, axes, &options).unwrap();
+        let polls = std::sync::Arc::new(AtomicUsize::new(0));
+        let counter = polls.clone();
+        options.resources.report_interval = std::time::Duration::ZERO;
+        options.resources.progress = Some(std::sync::Arc::new(move |progress: runtime::Progress| {
+            let is_measuring = ["edges", "distances"].contains(&progress.phase());
+            counter.fetch_add(usize::from(is_measuring), Relaxed);
+            std::ops::ControlFlow::Continue(())
+        }));
+        filtration.diagram(&options).unwrap();
+        let products = n * n / 2 * axes;
+        assert!(
+            polls.load(Relaxed) > products >> 21,
+            "{} polls with {few_points} and {threshold:?}",
+            polls.load(Relaxed)
+        );
+    }
+}
+
+#[test]
 fn a_square_is_judged_entry_by_entry() {
     let bars_of = |square: &[f64]| {
         let filtration = Filtration::from_distances(square, square.len().isqrt(), &Options::new())?;
@@ -413,6 +540,7 @@ fn a_batch_equals_its_items_and_names_the_one_that_fails() {
 fn memory_follows_the_edges_whichever_axis_is_constant() {
     let (rng, n, mut options) = (&mut Rng::with_seed(1), 20_000, Options::new());
     options.set_memory_budget(Some(n * n / 16)).set_threshold(Some(0.01)).unwrap();
+    options.tuning.shortcuts = Shortcuts::None;
     let plane: Vec<_> = (0..n).map(|_| [rng.f64(), rng.f64()]).collect();
     let diagrams = [|[x, y]: [f64; 2]| [0.0, x, y], |[x, y]: [f64; 2]| [x, y, 0.0]].map(|lift| {
         let coordinates: Vec<_> = plane.iter().copied().flat_map(lift).collect();

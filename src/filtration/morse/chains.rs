@@ -54,7 +54,7 @@ impl<L: Labels> Homology<'_, L> {
             let reducer = |is_recording: bool| {
                 let minus_one = field.negate(1);
                 let ledger = Columns { gradient: self.input, side, minus_one, kept: HashMap::new(), terms: Buf::new() };
-                let heaps = Heaps { field, column: HeapOf::default(), suspended: Vec::new() };
+                let heaps = Heaps::new(field);
                 Reducer::new(context, field, heaps, ledger, is_recording)
             };
             context.map(
@@ -139,10 +139,16 @@ impl<G: Gradient> Ledger<TermOf<G::Cell>, G::Cell> for Columns<'_, G> {
     }
 }
 
-struct Heaps<F, Cell: Ordinal> {
+pub struct Heaps<F, Cell: Ordinal> {
     field: F,
     column: HeapOf<Cell>,
     suspended: Vec<HeapOf<Cell>>,
+}
+
+impl<F, Cell: Ordinal> Heaps<F, Cell> {
+    pub fn new(field: F) -> Self {
+        Self { field, column: HeapOf::default(), suspended: Vec::new() }
+    }
 }
 
 impl<F: Field, Cell: Ordinal> Working<Cell> for Heaps<F, Cell> {

@@ -19,7 +19,7 @@
 //! the caller knows of them. Then [`find`] gives its bars, positions and representatives.
 
 pub mod boundary;
-mod chains;
+pub mod chains;
 pub mod check;
 mod classes;
 pub mod heap;

@@ -5,75 +5,39 @@
 //! through the filtration. In a sparse one they are the link's own vertices, still ascending, and a
 //! row is read from the lists when it is first needed.
 
-use super::metric::Edge;
-use super::skeleton::{Lists, Neighbour, Ranked, Skeleton};
-use crate::context::Context;
+use super::adjacency::{Snapshots, row_width, toggle_edges};
+use super::indices::{Rank, Vertex};
+use super::neighbours::{Lists, Neighbour};
+use super::skeleton::{Ranked, Skeleton};
 use runtime::{Buf, Result};
-use std::ops::Range;
+
+/// A vertex of the link, by its position in a set.
+pub type Bit = usize;
 
 /// A list this many times longer than the set that it is asked about is searched, not scanned.
 const LOPSIDED: usize = 16;
-
-/// The adjacency matrix at some evenly spaced ranks. With many threads, each starts from the nearest, as replaying
-/// all earlier edges would take longer than its own share.
-#[derive(Default)]
-pub struct Snapshots {
-    ranks: Vec<usize>,
-    matrices: Vec<Buf<u64>>,
-}
-
-fn width_of(points: usize) -> usize {
-    points.div_ceil(256) * 4
-}
-
-#[inline]
-fn toggle(rows: &mut [u64], width: usize, edges: &[Edge]) {
-    for edge in edges {
-        let [a, b] = edge.ends.map(|end| end as usize);
-        rows[a * width + b / 64] ^= 1 << (b % 64);
-        rows[b * width + a / 64] ^= 1 << (a % 64);
-    }
-}
-
-impl Snapshots {
-    /// Those that help with some edges. They take no more than 8 bytes for each.
-    pub fn new(context: &Context<'_>, skeleton: &Skeleton, edges: Range<usize>) -> Result<Self> {
-        let (width, threads) = (width_of(skeleton.points), context.threads());
-        let (words, is_needed) = (skeleton.points * width, skeleton.lists().is_none() && threads > 2);
-        let count = if is_needed { threads.min(edges.len() / words.max(1) + 1) } else { 0 };
-        let ranks: Vec<_> = (0..count).map(|k| edges.start + k * edges.len() / count).collect();
-        let change = |(): &mut (), k: usize| {
-            let (mut rows, start) = (Buf::zeroed(words)?, k.checked_sub(1).map_or(0, |k| ranks[k]));
-            toggle(&mut rows, width, &skeleton.edges[start..ranks[k]]);
-            Ok(rows)
-        };
-        let mut matrices = context.map(count, || Ok(()), change)?;
-        for k in 1..count {
-            let (earlier, later) = matrices.split_at_mut(k);
-            let add = |(): &mut (), first: usize, words: &mut [u64]| {
-                words.iter_mut().zip(&earlier[k - 1][first..]).for_each(|(word, earlier)| *word ^= earlier);
-                Ok(())
-            };
-            context.chunks_with(&mut later[0], 16 * context.grain(), || Ok(()), add)?;
-        }
-        Ok(Self { ranks, matrices })
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.ranks.is_empty()
-    }
-}
+/// A vertex with more neighbours is a hub.
+pub const HUB_DEGREE: usize = 256;
+/// The rows of so many first vertices settle most links.
+const PREFETCHED_ROWS: usize = 4;
+/// Marks begin here, above the 0 of a vertex that has none and the mark of a neighbour of one end. They begin anew
+/// before they can wrap around.
+const FIRST_BASE: u32 = 2;
+const LAST_BASE: u32 = 1 << 30;
 
 pub struct Link<'a> {
     skeleton: &'a Skeleton,
+    /// Present in a sparse graph.
     lists: Option<&'a Lists>,
-    rank: usize,
+    /// The rows have the edges before this one.
+    rank: Rank,
     /// Words in a set.
     pub width: usize,
     rows: Buf<u64>,
-    vertices: Buf<u32>,
+    /// In a sparse graph, by bit: the vertex, and whether its row has been read.
+    vertices: Buf<Vertex>,
     is_read: Buf<bool>,
-    /// For a vertex of the link, `base` plus its bit. All other marks are below `base`.
+    /// In a sparse graph, by vertex. Invariant: one of the link has `base` plus its bit, and all others have less.
     marks: Buf<u32>,
     base: u32,
 }
@@ -81,160 +45,207 @@ pub struct Link<'a> {
 impl<'a> Link<'a> {
     pub fn new(skeleton: &'a Skeleton) -> Result<Self> {
         let lists = skeleton.lists();
-        let (n, width) = (skeleton.points, width_of(skeleton.points));
-        let (rows, marks) = if lists.is_some() { (0, n) } else { (n * width, 0) };
-        let (rows, marks) = (Buf::zeroed(rows)?, Buf::zeroed(marks)?);
-        Ok(Self { skeleton, lists, rank: 0, width, rows, vertices: Buf::new(), is_read: Buf::new(), marks, base: 0 })
+        let width = row_width(skeleton.points);
+        let rows = Buf::zeroed(if lists.is_some() { 0 } else { skeleton.points * width })?;
+        let marks = Buf::zeroed(if lists.is_some() { skeleton.points } else { 0 })?;
+        Ok(Self {
+            skeleton,
+            lists,
+            rank: Rank(0),
+            width,
+            rows,
+            vertices: Buf::new(),
+            is_read: Buf::new(),
+            marks,
+            base: 0,
+        })
     }
 
     /// Takes the snapshot that is nearest to a rank, if that is nearer than it stands.
-    pub fn jump(&mut self, snapshots: &Snapshots, rank: usize) {
-        let nearest = snapshots.ranks.iter().zip(&snapshots.matrices).min_by_key(|(own, _)| own.abs_diff(rank));
-        if let Some((&own, matrix)) = nearest.filter(|(own, _)| own.abs_diff(rank) < self.rank.abs_diff(rank)) {
+    pub fn jump(&mut self, snapshots: &Snapshots, goal: Rank) {
+        if let Some((rank, matrix)) = snapshots.nearest(goal)
+            && rank.0.abs_diff(goal.0) < self.rank.0.abs_diff(goal.0)
+        {
             self.rows.copy_from_slice(matrix);
-            self.rank = own;
+            self.rank = rank;
         }
     }
 
     /// Moves to an edge, and sets `members` to the vertices of its link.
     #[inline]
     pub fn seek(&mut self, edge: Ranked, members: &mut Buf<u64>) -> Result {
-        let rank = edge.rank as usize;
         if let Some(lists) = self.lists {
-            self.gather(lists, rank, edge.ends, members)?;
+            self.gather(lists, edge)?;
+            members.resize_stale(self.width)?;
+            for (k, word) in members.iter_mut().enumerate() {
+                *word = u64::MAX >> (64 * (k + 1)).saturating_sub(self.vertices.len());
+            }
             return self.rows.resize_stale(self.vertices.len() * self.width);
         }
-        let (edges, width, rows) = (&*self.skeleton.edges, self.width, &mut *self.rows);
-        toggle(rows, width, &edges[self.rank.min(rank)..self.rank.max(rank)]);
-        self.rank = rank;
+        let width = self.width;
+        let rows = &mut *self.rows;
+        let between = self.rank.min(edge.rank).index()..self.rank.max(edge.rank).index();
+        toggle_edges(rows, width, &self.skeleton.edges[between]);
+        self.rank = edge.rank;
         members.resize_stale(width)?;
         let [a, b] = edge.ends.map(|end| &rows[end as usize * width..][..width]);
         members.iter_mut().zip(a.iter().zip(b)).for_each(|(word, (a, b))| *word = a & b);
         Ok(())
     }
 
-    /// Moves to an edge whose link is large and has fewer edges than its rows would have words, as between
-    /// two hubs. Then it appends the least vertex of each component to `roots`, and says so.
-    pub fn try_roots(&mut self, edge: Ranked, roots: &mut Buf<u32>) -> Result<bool> {
-        const LARGE: usize = 256;
-        let is_hub = |lists: &Lists, end: u32| lists.of(end).len() > LARGE;
-        let Some(lists) = self.lists.filter(|lists| edge.ends.into_iter().all(|end| is_hub(lists, end))) else {
-            return Ok(false);
-        };
-        self.gather(lists, edge.rank as usize, edge.ends, &mut Buf::new())?;
-        let words = self.vertices.len() * self.width;
-        let add = |sum: usize, &vertex: &u32| Some(sum + lists.of(vertex).len()).filter(|&sum| sum < words);
-        if self.vertices.is_empty() || self.vertices.iter().try_fold(0, add).is_none() {
-            return Ok(false);
+    /// The least vertex of each component, if the link is large and has fewer edges than its rows would have words.
+    /// That is so between two hubs.
+    #[inline]
+    pub fn roots_between_hubs(&mut self, edge: Ranked) -> Result<Option<Buf<Vertex>>> {
+        match self.lists {
+            Some(lists) if edge.ends.into_iter().all(|end| lists.of(end).len() > HUB_DEGREE) => self.roots(lists, edge),
+            _ => Ok(None),
         }
+    }
+
+    fn roots(&mut self, lists: &Lists, edge: Ranked) -> Result<Option<Buf<Vertex>>> {
+        self.gather(lists, edge)?;
+        let words = self.vertices.len() * self.width;
+        let add_degree = |sum: usize, &vertex: &Vertex| Some(sum + lists.of(vertex).len()).filter(|&sum| sum < words);
+        if self.vertices.is_empty() || self.vertices.iter().try_fold(0, add_degree).is_none() {
+            return Ok(None);
+        }
+        let is_reached = &mut self.is_read;
+        let mut roots = Buf::new();
         let mut stack = Buf::new();
-        for root in 0..self.vertices.len() {
-            if !std::mem::replace(&mut self.is_read[root], true) {
-                roots.push(self.vertices[root]).and_then(|()| stack.push(self.vertices[root]))?;
+        for (bit, &root) in self.vertices.iter().enumerate() {
+            if is_reached[bit] {
+                continue;
             }
+            is_reached[bit] = true;
+            roots.push(root)?;
+            stack.push(root)?;
             while let Some(vertex) = stack.pop() {
-                for &Neighbour { vertex: other, .. } in lists.of(vertex).iter().filter(|other| other.rank < edge.rank) {
-                    let bit = self.marks[other as usize].checked_sub(self.base);
-                    if bit.is_some_and(|bit| !std::mem::replace(&mut self.is_read[bit as usize], true)) {
-                        stack.push(other)?;
+                for next in lists.of(vertex).iter().filter(|next| next.rank < edge.rank) {
+                    if let Some(bit) = self.marks[next.vertex as usize].checked_sub(self.base)
+                        && !is_reached[bit as Bit]
+                    {
+                        is_reached[bit as Bit] = true;
+                        stack.push(next.vertex)?;
                     }
                 }
             }
         }
-        Ok(true)
+        Ok(Some(roots))
     }
 
-    fn gather(&mut self, lists: &Lists, rank: usize, [a, b]: [u32; 2], members: &mut Buf<u64>) -> Result {
-        let (hub, other) = if lists.of(a).len() > lists.of(b).len() { (a, b) } else { (b, a) };
-        let (long, short, is_earlier) = (lists.of(hub), lists.of(other), |edge: u32| (edge as usize) < rank);
-        self.base += self.vertices.len() as u32 + 2;
-        if self.base > 1 << 30 {
+    /// In a sparse graph, moves to an edge and lists the vertices of its link.
+    fn gather(&mut self, lists: &Lists, edge: Ranked) -> Result {
+        let [a, b] = edge.ends;
+        let [busy_end, quiet_end] = if lists.of(a).len() > lists.of(b).len() { [a, b] } else { [b, a] };
+        let long_list = lists.of(busy_end);
+        let short_list = lists.of(quiet_end);
+        self.base += self.vertices.len() as u32 + FIRST_BASE;
+        if self.base > LAST_BASE {
             self.marks.fill(0);
-            self.base = 2;
+            self.base = FIRST_BASE;
         }
-        self.vertices.resize_stale(short.len())?;
-        let (marks, vertices, joined, mut count) = (&mut *self.marks, &mut *self.vertices, self.base - 1, 0);
-        let is_searched = long.len() > LOPSIDED * short.len();
-        for &Neighbour { vertex, rank: edge } in if is_searched { &[] } else { long } {
-            marks[vertex as usize] = if is_earlier(edge) { joined } else { 0 };
+        self.vertices.resize_stale(short_list.len())?;
+        let marks = &mut *self.marks;
+        let vertices = &mut *self.vertices;
+
+        let joined_to_busy_end = self.base - 1;
+        let is_searched = long_list.len() > LOPSIDED * short_list.len();
+        if !is_searched {
+            for &Neighbour { vertex, rank } in long_list {
+                marks[vertex as usize] = if rank < edge.rank { joined_to_busy_end } else { 0 };
+            }
         }
-        for &Neighbour { vertex, rank: edge } in short {
-            let is_joined =
-                if is_searched { is_earlier(lists.rank(hub, vertex)) } else { marks[vertex as usize] == joined };
+        let mut count = 0;
+        for &Neighbour { vertex, rank } in short_list {
+            let is_joined = match is_searched {
+                true => lists.rank(busy_end, vertex) < edge.rank,
+                false => marks[vertex as usize] == joined_to_busy_end,
+            };
             vertices[count] = vertex;
-            count += usize::from(is_earlier(edge) & is_joined);
+            count += usize::from((rank < edge.rank) & is_joined);
         }
         (self.base..).zip(&vertices[..count]).for_each(|(mark, &vertex)| marks[vertex as usize] = mark);
-        // The rows of the first few vertices settle most links.
-        vertices[..count.min(4)].iter().for_each(|&vertex| lists.prefetch(vertex));
+        vertices[..count.min(PREFETCHED_ROWS)].iter().for_each(|&vertex| lists.prefetch(vertex));
+
         self.vertices.truncate(count);
-        (self.rank, self.width) = (rank, count.div_ceil(64));
+        self.rank = edge.rank;
+        self.width = count.div_ceil(64);
         self.is_read.resize_stale(count)?;
         self.is_read.fill(false);
-        members.resize_stale(self.width)?;
-        (0..self.width).for_each(|k| members[k] = u64::MAX >> (64 * (k + 1)).saturating_sub(count));
         Ok(())
     }
 
     #[inline]
-    pub fn vertex(&self, bit: usize) -> u32 {
-        if self.lists.is_some() { self.vertices[bit] } else { bit as u32 }
+    pub fn vertex(&self, bit: Bit) -> Vertex {
+        if self.lists.is_some() { self.vertices[bit] } else { bit as Vertex }
     }
 
     /// The neighbours of a vertex of the link. They may include others that are not in it.
     #[inline]
-    pub fn row(&mut self, bit: usize) -> &[u64] {
+    pub fn row(&mut self, bit: Bit) -> &[u64] {
         if let Some(lists) = self.lists
             && !self.is_read[bit]
         {
-            self.read(lists, bit);
+            self.read_row(lists, bit);
         }
         &self.rows[bit * self.width..][..self.width]
     }
 
-    fn read(&mut self, lists: &Lists, bit: usize) {
-        let (vertex, rank) = (self.vertices[bit], self.rank as u32);
-        let (row, list) = (&mut self.rows[bit * self.width..][..self.width], lists.of(vertex));
+    fn read_row(&mut self, lists: &Lists, bit: Bit) {
+        let vertex = self.vertices[bit];
+        let list = lists.of(vertex);
+        let row = &mut self.rows[bit * self.width..][..self.width];
+        let now = self.rank;
         self.is_read[bit] = true;
         row.fill(0);
         if list.len() > LOPSIDED * self.vertices.len() {
-            for (k, &other) in self.vertices.iter().enumerate() {
-                row[k / 64] |= u64::from(lists.rank(vertex, other) < rank) << (k % 64);
+            for (other_bit, &other) in self.vertices.iter().enumerate() {
+                row[other_bit / 64] |= u64::from(lists.rank(vertex, other) < now) << (other_bit % 64);
             }
             return;
         }
-        let bits = list.iter().map(|&Neighbour { vertex: other, rank: edge }| {
-            let mark = self.marks[other as usize];
-            (mark.saturating_sub(self.base) as usize, u64::from((mark >= self.base) & (edge < rank)))
+        // A neighbour that does not count adds a zero at bit 0.
+        let bits = list.iter().map(|neighbour| {
+            let mark = self.marks[neighbour.vertex as usize];
+            (mark.saturating_sub(self.base) as Bit, u64::from((mark >= self.base) & (neighbour.rank < now)))
         });
         match row {
-            [only] => *only = bits.fold(0, |word, (k, is_set)| word | is_set << (k % 64)),
-            _ => bits.for_each(|(k, is_set)| row[k / 64] |= is_set << (k % 64)),
+            [only] => *only = bits.fold(0, |word, (bit, is_set)| word | is_set << (bit % 64)),
+            _ => bits.for_each(|(bit, is_set)| row[bit / 64] |= is_set << (bit % 64)),
         }
     }
 }
 
 #[test]
-fn marks_are_reset_before_their_base_can_wrap_around() {
-    let (rng, n, mut options) = (&mut fastrand::Rng::with_seed(1), 30, crate::Options::new());
-    let pairs = (0..n).flat_map(|a| (a + 1..n).map(move |b| [a, b]));
-    let edges: Vec<_> = pairs.map(|ends| Edge { length: rng.f64(), ends }).collect();
-    let mut skeleton = Skeleton::new(n as usize);
-    options.tuning.pairs_per_edge = 0;
-    crate::context::Context::run(&options, 0, |context| skeleton.extend(context, &edges)).unwrap();
-    let (mut link, mut members) = (Link::new(&skeleton).unwrap(), Buf::new());
-    for edge in (0..edges.len()).rev().map(|rank| skeleton.ranked(rank)) {
-        // As if many links had come by.
-        link.base = link.base.max(if edge.rank % 3 == 0 { 1 << 30 } else { 0 });
-        link.seek(edge, &mut members).unwrap();
-        let is_earlier = |a: u32, b: u32| a != b && skeleton.rank(a.min(b), a.max(b)) < edge.rank;
-        let expected: Vec<_> = (0..n).filter(|&w| edge.ends.iter().all(|&end| is_earlier(end, w))).collect();
-        assert!(*link.vertices == expected && link.base <= 1 << 30);
-        for (bit, &w) in expected.iter().enumerate() {
-            assert_eq!(
-                link.row(bit),
-                [(0..expected.len()).map(|k| u64::from(is_earlier(w, expected[k])) << k).sum::<u64>()]
-            );
+fn links_are_those_of_the_definition_even_as_the_marks_begin_anew() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    // The first two vertices are hubs, so that some lists are searched, and some links take two words.
+    let n = 90;
+    let pairs = (0..n).flat_map(|a| (a + 1..n).map(move |b| [a, b])).filter(|&[a, b]| a < 2 || b < 25);
+    let edges: Vec<_> =
+        pairs.map(|ends| super::edge::Edge { length: rng.f64() + f64::from(ends[1] == 1), ends }).collect();
+    for pairs_per_edge in [0, 1 << 20] {
+        let mut options = crate::Options::new();
+        options.tuning.pairs_per_edge = pairs_per_edge;
+        let mut skeleton = Skeleton::new(n as usize);
+        crate::context::Context::run(&options, 0, |context| skeleton.extend(context, &edges)).unwrap();
+        let mut link = Link::new(&skeleton).unwrap();
+        let mut members = Buf::new();
+        for edge in (0..edges.len()).rev().map(|rank| skeleton.ranked(Rank::new(rank))) {
+            // As if many links had come by.
+            link.base = link.base.max(if edge.rank.0 % 3 == 0 { LAST_BASE } else { 0 });
+            link.seek(edge, &mut members).unwrap();
+            let is_earlier = |a: Vertex, b: Vertex| a != b && skeleton.rank(a.min(b), a.max(b)) < edge.rank;
+            let has = |set: &[u64], bit: Bit| set[bit / 64] >> (bit % 64) & 1 == 1;
+            let bits: Vec<_> = (0..64 * link.width).filter(|&bit| has(&members, bit)).collect();
+            let vertices: Vec<_> = bits.iter().map(|&bit| link.vertex(bit)).collect();
+            assert!(vertices.iter().copied().eq((0..n).filter(|&w| edge.ends.iter().all(|&end| is_earlier(end, w)))));
+            assert!(link.base <= LAST_BASE);
+            for (&bit, &a) in bits.iter().zip(&vertices) {
+                let row = link.row(bit);
+                assert!(bits.iter().zip(&vertices).all(|(&other, &b)| has(row, other) == is_earlier(a, b)));
+            }
         }
     }
 }

@@ -4,39 +4,57 @@
 //! *link*. Koyama, Mémoli, Robins and Turner (arXiv:2307.16333) show that homology in dimension 1 needs only
 //! one triangle for each component of a link. [`matching`] extends that to a gradient in all dimensions,
 //! [`complex`] collects its critical simplices and their V-paths as a matrix for the engine, and [`stretches`]
-//! says how few edges that takes. Up to dimension 1, [`methods`] has quicker ways for many inputs. Each states its
-//! own claim.
+//! says how few edges that takes. That is the general way, which [`morse_classes`] takes. [`shortcuts`] has quicker
+//! ways for many inputs. Each states its own claim.
 
+mod adjacency;
 mod bounds;
 mod chains;
-mod classes;
+mod cliques;
+mod cloud;
+mod cocycles;
 pub mod complex;
-mod edge_pairs;
+mod distances;
+mod edge;
+mod edge_classes;
+mod equal_points;
 mod few;
 pub mod gradient;
+mod indices;
 mod input;
 mod kd_tree;
 mod late;
+mod least;
 mod link;
+mod lunes;
 mod matching;
 mod matrix;
-mod methods;
-pub mod metric;
+mod metric;
+mod morse_classes;
 mod morse_matrix;
+mod neighbours;
 mod numbering;
+mod open_edges;
 pub mod peers;
 mod plane;
 mod points;
-mod polygon;
+mod rows;
+mod sets;
 mod short;
+pub mod shortcuts;
 mod simplex;
 mod skeleton;
 mod spanning;
 pub mod stretches;
+mod task;
+mod tracing;
 mod trees;
+mod triangle;
 
-pub use input::{Space, from_distances, from_edges, from_points, from_square, points_of_triangle};
-pub use methods::advice;
+pub use cloud::from_points;
+pub use distances::{from_distances, from_edges, from_square, points_of_triangle};
+pub use input::Space;
+pub use shortcuts::advice;
 
 use super::Filtration;
 use super::bars::{Selection, last};
@@ -46,10 +64,12 @@ use super::shortcuts::{Detail, Found};
 use super::stored::Stored;
 use crate::context::Context;
 use crate::{Chains, MAX_DIMENSION, Result, VertexChains};
+use indices::Vertex;
 use metric::{Lengths, Metric};
 use numbering::Numbering;
 use runtime::Buf;
 use std::sync::Arc;
+use task::Task;
 
 pub struct Rips {
     pub metric: Metric,
@@ -59,16 +79,21 @@ pub struct Rips {
 }
 
 impl Rips {
+    /// `is_complete` says that every two points are known to have an edge.
+    fn new(metric: Metric, top: usize, is_complete: bool) -> Self {
+        Self { metric, top, numbering: Numbering::new(is_complete) }
+    }
+
     fn filtration(context: &Context<'_>, metric: Metric, is_complete: bool) -> Filtration {
         let top = context.options.max_dimension.unwrap_or(1).min(MAX_DIMENSION - 1);
-        let rips = Self { metric, top, numbering: Numbering::new(is_complete) };
+        let rips = Self::new(metric, top, is_complete);
         Filtration::new(context, Some(Arc::new(rips))).reporting_up_to(Some(top)).cut_at_threshold()
     }
 
     /// The vertices of a simplex that a call names.
-    fn simplex(&self, context: &Context<'_>, name: usize) -> Result<Buf<u32>> {
+    fn simplex(&self, context: &Context<'_>, name: usize) -> Result<Buf<Vertex>> {
         let vertices = self.named(name, |dimension| self.count(context, dimension))?;
-        Buf::try_collect(vertices.into_iter().map(|vertex| vertex as u32))
+        Buf::try_collect(vertices.into_iter().map(|vertex| vertex as Vertex))
     }
 
     fn with_names(&self, context: &Context<'_>, chains: VertexChains) -> Result<Chains> {
@@ -86,8 +111,10 @@ impl Kind for Rips {
     }
 
     fn weight(&self) -> Option<usize> {
+        /// An edge of a list takes as long as so many entries of a table.
+        const WEIGHT_OF_EDGE: usize = 8;
         let pairs = match &self.metric.lengths {
-            Lengths::Graph(graph) => 8 * graph.edges.len() + self.metric.len(),
+            Lengths::Graph(graph) => WEIGHT_OF_EDGE * graph.edges.len() + self.metric.len(),
             _ => self.metric.len().saturating_pow(2),
         };
         Some(pairs.saturating_mul(self.top.max(1).pow(2)))
@@ -98,8 +125,7 @@ impl Kind for Rips {
     }
 
     fn find(self: Arc<Self>, context: &Context<'_>, selection: Selection, _: Detail) -> Result<Found> {
-        let (classes, bars) = methods::classes(context, self, selection)?;
-        Ok(Found { bars, classes: Some(classes) })
+        shortcuts::find(context, &Task::new(self, selection))
     }
 
     fn store(&self, context: &Context<'_>) -> Result<Stored> {
@@ -107,16 +133,22 @@ impl Kind for Rips {
     }
 
     fn last_value(&self, context: &Context<'_>, selection: Selection) -> Result<Option<f64>> {
-        last(context, selection, self.metric.len(), |a, visit| {
-            visit(self.metric.births[a]);
-            match self.metric.rows() {
-                Ok(rows) => {
-                    let mut scratch = Buf::new();
-                    let lengths = rows.get(a, a + 1, &mut scratch)?.iter();
-                    lengths.filter(|&&length| length <= self.metric.reach).for_each(|&length| visit(length));
-                }
-                Err(graph) => graph.from(a).iter().for_each(|edge| visit(edge.length)),
-            }
+        let metric = &self.metric;
+        let limit = selection.limit.min(metric.reach);
+        let Some(rows) = metric.dense_rows(context, limit)? else {
+            let edges = metric.edges(context, limit)?;
+            return last(context, selection, metric.len() + edges.len(), |k, visit| {
+                visit(k.checked_sub(metric.len()).map_or_else(|| metric.births[k], |edge| edges[edge].length));
+                Ok(())
+            });
+        };
+        last(context, selection, metric.len(), |a, visit| {
+            visit(metric.births[a]);
+            let mut scratch = Buf::new();
+            rows.get(a, a + 1, &mut scratch)?
+                .iter()
+                .filter(|&&length| length <= limit)
+                .for_each(|&length| visit(length));
             context.poll()
         })
     }
@@ -134,11 +166,11 @@ impl Kind for Rips {
     }
 
     fn position(&self, name: usize, count: &Count<'_>) -> Result<[usize; 2]> {
-        Ok(self.metric.position(self.metric.last_edge(&self.named(name, count)?)))
+        Ok(self.metric.entry_of(self.metric.last_edge(&self.named(name, count)?)))
     }
 
-    fn short_cycles(&self, context: &Context<'_>, modulus: u32, births: &[usize]) -> Result<Chains> {
+    fn short_cycles(&self, context: &Context<'_>, births: &[usize]) -> Result<Chains> {
         let edges = gather(births, |name| short::birth(&self.simplex(context, name)?))?;
-        self.with_names(context, short::cycles(context, &self.metric, modulus, &edges)?)
+        self.with_names(context, short::cycles(context, &self.metric, &edges)?)
     }
 }

@@ -1,8 +1,9 @@
 //! The [`MorseComplex`] of one process as a matrix: the vertices and then each dimension, each in the order
 //! of the filtration.
 
-use super::complex::{Address, Level, MorseComplex};
+use super::complex::{Address, MorseComplex};
 use super::gradient::Gradient;
+use super::indices::Vertex;
 use super::trees::Role;
 use crate::column::{Field, Zp};
 use crate::complex::Block;
@@ -13,160 +14,220 @@ use crate::filtration::sort_key;
 use crate::matrix::{Encoder, Store, check_cell_count};
 use crate::{Matrix, Result};
 use runtime::{Buf, argsort, bounds, invert};
+use std::ops::Range;
 use std::sync::atomic::AtomicU8;
 
-/// The order of one dimension. A simplex's *index* counts through the shards.
+/// So many columns before it is encoded, a simplex is asked for.
+const PREFETCH_DISTANCE: usize = 16;
+
+/// The order of one dimension. A simplex's *index* counts through the shards, and its *offset* through the columns of
+/// its dimension.
 struct Sorted {
     /// The first index of each shard, and one past the last.
-    firsts: Buf<usize>,
-    indices: Buf<u32>,
-    ranks: Buf<u32>,
+    shard_starts: Buf<usize>,
+    index_by_offset: Buf<u32>,
+    offset_by_index: Buf<u32>,
 }
 
 impl Sorted {
-    fn new(context: &Context<'_>, firsts: Buf<usize>, key: impl Fn(Address) -> u64 + Sync) -> Result<Self> {
-        let (len, mut sorted) = (firsts[firsts.len() - 1], Self { firsts, indices: Buf::new(), ranks: Buf::new() });
+    fn new(context: &Context<'_>, shard_starts: Buf<usize>, key: impl Fn(Address) -> u64 + Sync) -> Result<Self> {
+        let len = shard_starts[shard_starts.len() - 1];
         check_cell_count(len)?;
-        sorted.indices = argsort(context, len, |index| key(sorted.address(index)))?;
-        sorted.ranks = invert(context, len, |rank| sorted.indices[rank] as usize)?;
+        let mut sorted = Self { shard_starts, index_by_offset: Buf::new(), offset_by_index: Buf::new() };
+        sorted.index_by_offset = argsort(context, len, |index| key(sorted.address_of_index(index)))?;
+        sorted.offset_by_index = invert(context, len, |offset| sorted.index_by_offset[offset] as usize)?;
         Ok(sorted)
     }
 
-    #[inline]
-    fn address(&self, index: usize) -> Address {
-        let shard = self.firsts[1..self.firsts.len() - 1].partition_point(|&first| first <= index);
-        Address { shard: shard as u32, number: (index - self.firsts[shard]) as u32 }
+    fn len(&self) -> usize {
+        self.index_by_offset.len()
     }
 
     #[inline]
-    fn rank(&self, Address { shard, number }: Address) -> usize {
-        self.ranks[self.firsts[shard as usize] + number as usize] as usize
+    fn address_of_index(&self, index: usize) -> Address {
+        let shard = self.shard_starts[1..self.shard_starts.len() - 1].partition_point(|&start| start <= index);
+        Address::new(shard, index - self.shard_starts[shard])
+    }
+
+    #[inline]
+    fn address(&self, offset: usize) -> Address {
+        self.address_of_index(self.index_by_offset[offset] as usize)
+    }
+
+    #[inline]
+    fn offset(&self, address: Address) -> usize {
+        self.offset_by_index[self.shard_starts[address.shard()] + address.number()] as usize
     }
 }
 
 pub struct MorseMatrix {
     pub matrix: Matrix,
-    /// The first column of each dimension, and one past the last.
-    pub firsts: Vec<usize>,
+    /// Both by dimension. The first column of each, and one past the last.
+    first_columns: Vec<usize>,
     sorted: Vec<Sorted>,
-}
-
-impl MorseComplex {
-    #[inline]
-    pub fn level(&self, dimension: usize, address: Address) -> &Level {
-        &self.shards[address.shard as usize].levels[dimension - 1]
-    }
 }
 
 impl MorseMatrix {
     pub fn new(context: &Context<'_>, complex: &MorseComplex, births: &[f64]) -> Result<Self> {
-        let all = Buf::copy_of(&[0, births.len()])?;
-        let mut sorted = vec![Sorted::new(context, all, |vertex| sort_key(births[vertex.number as usize]))?];
-        for d in 1..=complex.dimension() {
-            let firsts = Buf::try_collect(bounds(complex.shards.iter().map(|shard| shard.levels[d - 1].keys.len())))?;
-            sorted.push(Sorted::new(context, firsts, |at| complex.level(d, at).keys[at.number as usize].0)?);
+        let one_shard = Buf::copy_of(&[0, births.len()])?;
+        let mut sorted = vec![Sorted::new(context, one_shard, |vertex| sort_key(births[vertex.number()]))?];
+        for dimension in 1..=complex.dimension() {
+            let counts = complex.shards.iter().map(|shard| shard.levels[dimension - 1].keys.len());
+            let shard_starts = Buf::try_collect(bounds(counts))?;
+            sorted.push(Sorted::new(context, shard_starts, |address| complex.key(dimension, address).0)?);
         }
-        let firsts: Vec<_> = bounds(sorted.iter().map(|sorted| sorted.indices.len())).collect();
-        let (n, dimension) =
-            (firsts[sorted.len()], |column: usize| firsts.partition_point(|&first| first <= column) - 1);
-        check_cell_count(n)?;
+        let first_columns: Vec<_> = bounds(sorted.iter().map(Sorted::len)).collect();
+        let column_count = first_columns[sorted.len()];
+        check_cell_count(column_count)?;
+        let dimension_of = |column: usize| first_columns.partition_point(|&first| first <= column) - 1;
+        let list_faces = |column: usize, rows: &mut Buf<usize>, signs: &mut Buf<i32>| {
+            let dimension = dimension_of(column);
+            if dimension == 0 {
+                return Ok(());
+            }
+            let offset = column - first_columns[dimension];
+            let order = &sorted[dimension];
+            if offset + PREFETCH_DISTANCE < order.len() {
+                let later = order.address(offset + PREFETCH_DISTANCE);
+                complex.level(dimension, later).prefetch(later.number());
+            }
+            let address = order.address(offset);
+            for (face, is_negative) in complex.level(dimension, address).column(address.number()) {
+                rows.push(first_columns[dimension - 1] + sorted[dimension - 1].offset(face))?;
+                signs.push(if is_negative { -1 } else { 1 })?;
+            }
+            Result::Ok(())
+        };
+        let is_signed = context.options.modulus > 2;
         let store = Store::build(
             context,
-            n,
+            column_count,
             || Ok((Encoder::default(), Buf::new(), Buf::new())),
-            |(encoder, rows, signs), mut range, sink| {
-                range.try_for_each(|column| {
-                    let d = dimension(column);
-                    let at = |ahead: usize| {
-                        Some(sorted[d].address(*sorted[d].indices.get(column - firsts[d] + ahead)? as usize))
-                    };
+            |(encoder, rows, signs), mut columns, sink| {
+                columns.try_for_each(|column| {
                     rows.clear();
                     signs.clear();
-                    if let Some(own) = at(0).filter(|_| d > 0) {
-                        at(16).inspect(|&later| complex.level(d, later).prefetch(later.number as usize));
-                        for (face, is_negative) in complex.level(d, own).column(own.number as usize) {
-                            rows.push(firsts[d - 1] + sorted[d - 1].rank(face))?;
-                            signs.push(if is_negative { -1 } else { 1 })?;
-                        }
-                    }
-                    sink.push(encoder.encode(column, n, rows, (context.options.modulus > 2).then_some(signs))?)
+                    list_faces(column, rows, signs)?;
+                    sink.push(encoder.encode(column, column_count, rows, is_signed.then_some(signs))?)
                 })
             },
         )?;
-        let dimensions = context.tabulate(n, |column| AtomicU8::new(dimension(column) as u8))?;
-        Ok(Self { matrix: Matrix::from_parts(store, dimensions), firsts, sorted })
+        let dimensions = context.tabulate(column_count, |column| AtomicU8::new(dimension_of(column) as u8))?;
+        Ok(Self { matrix: Matrix::from_parts(store, dimensions), first_columns, sorted })
+    }
+
+    #[inline]
+    pub fn columns_of(&self, dimension: usize) -> Range<usize> {
+        self.first_columns[dimension]..self.first_columns[dimension + 1]
     }
 
     /// The dimension of a column, and where its simplex is kept.
     #[inline]
     pub fn locate(&self, column: usize) -> (usize, Address) {
-        let d = usize::from(self.matrix.dimensions()[column]);
-        (d, self.sorted[d].address(self.sorted[d].indices[column - self.firsts[d]] as usize))
+        let dimension = usize::from(self.matrix.dimensions()[column]);
+        (dimension, self.sorted[dimension].address(column - self.first_columns[dimension]))
     }
 
     #[inline]
     pub fn column(&self, dimension: usize, address: Address) -> usize {
-        self.firsts[dimension] + self.sorted[dimension].rank(address)
+        self.first_columns[dimension] + self.sorted[dimension].offset(address)
     }
 
-    pub fn simplex<'a>(&'a self, complex: &'a MorseComplex, column: usize) -> &'a [u32] {
+    pub fn simplex<'a>(&'a self, complex: &'a MorseComplex, column: usize) -> &'a [Vertex] {
         match self.locate(column) {
-            (0, _) => &self.sorted[0].indices[column..=column],
-            (d, at) => complex.level(d, at).simplices.get(at.number as usize),
+            // The index of a vertex is its number.
+            (0, _) => &self.sorted[0].index_by_offset[column..=column],
+            (dimension, address) => complex.level(dimension, address).simplices.get(address.number()),
         }
     }
 
     /// Asserts that no head is a row, that each is an apparent pair with its tail, and that ∂∂ = 0 once those
     /// are substituted away.
     pub fn check(&self, complex: &MorseComplex, gradient: &Gradient) -> Result {
-        let (field, n) = (Zp::new(check::PRIME), self.matrix.column_count());
-        let role = |column: usize| match self.simplex(complex, column) {
+        let mut checker = Checker {
+            morse: self,
+            complex,
+            gradient,
+            field: Zp::new(check::PRIME),
+            heads: Buf::zeroed(self.matrix.column_count())?,
+            has_coface: Buf::zeroed(self.matrix.column_count())?,
+            heap: Heap::default(),
+        };
+        let blocks: Result<Vec<_>> = (1..self.sorted.len()).map(|dimension| checker.block(dimension)).collect();
+        check::is_complex(checker.field, &blocks?)
+    }
+}
+
+/// Goes through the columns from left to right.
+struct Checker<'a> {
+    morse: &'a MorseMatrix,
+    complex: &'a MorseComplex,
+    gradient: &'a Gradient,
+    field: Zp,
+    /// By row, among the columns so far: its head, or else 0, which is a vertex; and whether any has it.
+    heads: Buf<usize>,
+    has_coface: Buf<bool>,
+    heap: Heap,
+}
+
+impl<'a> Checker<'a> {
+    fn role(&self, column: usize) -> Role {
+        match self.morse.simplex(self.complex, column) {
             [_] => Role::Critical,
-            simplex => gradient.role(simplex, gradient.skeleton.last_rank(simplex)).0,
-        };
-        let terms = |column: usize| {
-            let (d, at) = self.locate(column);
-            let faces = complex.level(d, at).column(at.number as usize);
-            faces.map(move |(face, is_negative)| {
-                (self.column(d - 1, face), if is_negative { field.negate(1) } else { 1 })
-            })
-        };
-        let (mut heads, mut is_touched, mut blocks) = (Buf::<usize>::zeroed(n)?, Buf::<bool>::zeroed(n)?, Vec::new());
-        let (mut heap, mut boundary) = (Heap::default(), Buf::new());
-        for ends in self.firsts.windows(3) {
-            let mut block = Block::default();
-            for column in ends[1]..ends[2] {
-                if role(column) == Role::Head {
-                    let tail = terms(column).map(|term| term.0).max().expect("a head has its tail as a row");
-                    assert!(matches!(role(tail), Role::Tail(_)) && !is_touched[tail], "a pair is not apparent");
-                    heads[tail] = column;
-                }
-                for (row, coefficient) in terms(column) {
-                    assert!(role(row) != Role::Head, "a head is a row");
-                    is_touched[row] = true;
-                    if role(column) != Role::Head {
-                        heap.push(Term::new(row as u128, coefficient))?;
-                    }
-                }
-                boundary.clear();
-                while let Some((row, coefficient)) =
-                    heap.pop(field).map(|last| (last.cell() as usize, last.coefficient))
-                {
-                    if heads[row] == 0 {
-                        boundary.push(Zp::entry(row - ends[0], coefficient))?;
-                        continue;
-                    }
-                    let own = terms(heads[row]).find(|term| term.0 == row).map_or(1, |term| term.1);
-                    let factor = field.cancelling(Zp::entry(0, coefficient), Zp::entry(0, own));
-                    let mut others = terms(heads[row]).filter(|term| term.0 != row);
-                    others.try_for_each(|(other, own)| {
-                        heap.push(Term::new(other as u128, field.multiply(own, factor)))
-                    })?;
-                }
-                block.push(&boundary)?;
-            }
-            blocks.push(block);
+            simplex => self.gradient.role(simplex, self.gradient.skeleton.chunk_of(simplex)).0,
         }
-        check::is_complex(field, &blocks)
+    }
+
+    /// The rows of a column, with their coefficients.
+    fn terms(&self, column: usize) -> impl Iterator<Item = (usize, u32)> + use<'a> {
+        let morse = self.morse;
+        let minus_one = self.field.negate(1);
+        let (dimension, address) = morse.locate(column);
+        let faces = self.complex.level(dimension, address).column(address.number());
+        faces.map(move |(face, is_negative)| {
+            (morse.column(dimension - 1, face), if is_negative { minus_one } else { 1 })
+        })
+    }
+
+    /// The Morse boundaries of the critical columns of a dimension. All other columns are empty.
+    fn block(&mut self, dimension: usize) -> Result<Block<Zp>> {
+        let first_row = self.morse.columns_of(dimension - 1).start;
+        let mut block = Block::default();
+        let mut boundary = Buf::new();
+        for column in self.morse.columns_of(dimension) {
+            let is_head = self.role(column) == Role::Head;
+            if is_head {
+                let tail = self.terms(column).map(|(row, _)| row).max().expect("a head has its tail as a row");
+                assert!(matches!(self.role(tail), Role::Tail(_)) && !self.has_coface[tail], "a pair is not apparent");
+                self.heads[tail] = column;
+            }
+            for (row, coefficient) in self.terms(column) {
+                assert!(self.role(row) != Role::Head, "a head is a row");
+                self.has_coface[row] = true;
+                if !is_head {
+                    self.heap.push(Term::new(row as u128, coefficient))?;
+                }
+            }
+            boundary.clear();
+            while let Some(last) = self.heap.pop(self.field) {
+                match last.cell() as usize {
+                    row if self.heads[row] == 0 => boundary.push(Zp::entry(row - first_row, last.coefficient))?,
+                    tail => self.substitute(tail, last.coefficient)?,
+                }
+            }
+            block.push(&boundary)?;
+        }
+        Ok(block)
+    }
+
+    /// Puts the other faces of its head on the heap, in place of a multiple of a tail.
+    fn substitute(&mut self, tail: usize, coefficient: u32) -> Result {
+        let head = self.heads[tail];
+        let (_, in_head) = self.terms(head).find(|&(row, _)| row == tail).expect("a head has its tail as a row");
+        let factor = self.field.cancelling(Zp::entry(0, coefficient), Zp::entry(0, in_head));
+        for (row, coefficient) in self.terms(head).filter(|&(row, _)| row != tail) {
+            self.heap.push(Term::new(row as u128, self.field.multiply(coefficient, factor)))?;
+        }
+        Ok(())
     }
 }

@@ -6,9 +6,15 @@ use runtime::{Buf, Result};
 /// What a shard has for each shard, or from each.
 pub type Mail = Vec<Buf<u32>>;
 
+/// One process among all.
+#[derive(Clone, Copy)]
+pub struct Process {
+    pub number: usize,
+    pub count: usize,
+}
+
 pub trait Peers {
-    /// The number of this process, and how many there are.
-    fn place(&self) -> [usize; 2];
+    fn process(&self) -> Process;
     /// How many shards each has.
     fn shards(&self) -> usize {
         1
@@ -31,8 +37,8 @@ impl Peers for Alone<'_> {
         self.0.threads()
     }
 
-    fn place(&self) -> [usize; 2] {
-        [0, 1]
+    fn process(&self) -> Process {
+        Process { number: 0, count: 1 }
     }
 
     fn max(&self, own: usize) -> Result<usize> {

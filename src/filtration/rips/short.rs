@@ -1,75 +1,135 @@
 //! Short cycles of dimension 1: an edge closed by a shortest path of earlier edges, by Dijkstra's method.
 
-use super::metric::{Edge, Metric, sorted_by};
-use super::skeleton::{Lists, Neighbour};
+use super::edge::{Edge, by_length};
+use super::indices::{Rank, Vertex};
+use super::metric::Metric;
+use super::neighbours::{Lists, Neighbour};
 use crate::VertexChains;
 use crate::column::Z2;
 use crate::context::Context;
 use crate::filtration::morse::heap::{Heap, Term};
-use crate::filtration::sort_key;
+use bytemuck::Zeroable;
 use runtime::{Buf, Result, ensure, error};
 
 /// The edge with which a class is born, if it is one.
-pub fn birth(simplex: &[u32]) -> Result<[u32; 2]> {
+pub fn birth(simplex: &[Vertex]) -> Result<[Vertex; 2]> {
     simplex.try_into().map_err(|_| error!(InvalidArgument, "only classes of dimension 1 have short cycles"))
 }
 
-/// A cycle for each of the edges `births`, each term with its vertices.
-pub fn cycles(context: &Context<'_>, metric: &Metric, modulus: u32, births: &[[u32; 2]]) -> Result<VertexChains> {
-    let longest = births.iter().map(|&[a, b]| metric.length(a as usize, b as usize)).fold(f64::NEG_INFINITY, f64::max);
-    let edges = sorted_by(context, &metric.edges(context, longest)?, |edge| sort_key(edge.length))?;
-    let lists = Lists::new(context, metric.len(), &edges)?;
-    let paths = context.map(
-        births.len(),
-        || Ok((Buf::<(usize, u32, f64)>::zeroed(metric.len())?, Heap::default())),
-        |(labels, heap), k| path(context, (&edges, &lists), births[k], (k + 1, labels), heap),
-    )?;
+/// A cycle for each of the edges `births`.
+pub fn cycles(context: &Context<'_>, metric: &Metric, births: &[[Vertex; 2]]) -> Result<VertexChains> {
+    let births = Buf::try_collect(births.iter().map(|&[a, b]| metric.edge(a, b)))?;
+    let longest = births.iter().map(|birth| birth.length).fold(f64::NEG_INFINITY, f64::max);
+    let roads = Roads::new(context, metric.len(), by_length(context, &metric.edges(context, longest)?)?)?;
+    let paths =
+        context.map(births.len(), || PathFinder::new(&roads), |finder, k| finder.path(context, &roads, births[k]))?;
     let mut chains = VertexChains::new()?;
-    for path in paths {
-        for &(rank, is_forward) in path.iter() {
-            chains.push(edges[rank as usize].ends.map(|end| end as usize), if is_forward { 1 } else { modulus - 1 })?;
-        }
+    for (&birth, path) in births.iter().zip(&paths) {
+        roads.push_cycle(context, birth, path, &mut chains)?;
         chains.end_chain()?;
     }
     Ok(chains)
 }
 
-/// The edge from `a` to `b` and a path back, by rank, each with whether it leads to its later end.
-/// A label is the search that set it, the edge that led there, and the distance.
-fn path(
-    context: &Context<'_>,
-    (edges, lists): (&[Edge], &Lists),
-    [a, b]: [u32; 2],
-    (search, labels): (usize, &mut [(usize, u32, f64)]),
-    heap: &mut Heap,
-) -> Result<Buf<(u32, bool)>> {
-    let (own, mut ticker) = (lists.rank(a, b), context.ticker());
-    let term = |vertex: u32, distance: f64| Term::new(!(u128::from(distance.to_bits()) << 64 | u128::from(vertex)), 1);
-    labels[a as usize] = (search, own, 0.0);
-    heap.clear();
-    heap.push(term(a, 0.0))?;
-    while let Some(order) = heap.pop(Z2).map(|term| !term.cell()).filter(|&order| order as u32 != b) {
-        let (vertex, distance) = (order as u32, f64::from_bits((order >> 64) as u64));
-        let is_current = distance == labels[vertex as usize].2;
-        for &Neighbour { vertex: next, rank } in lists.of(vertex).iter().filter(|other| is_current && other.rank < own)
-        {
-            let (label, further) = (&mut labels[next as usize], distance + edges[rank as usize].length.max(0.0));
-            if label.0 != search || further < label.2 {
-                *label = (search, rank, further);
-                heap.push(term(next, further))?;
-            }
+/// The edges that paths may take.
+pub struct Roads {
+    points: usize,
+    /// By rank.
+    edges: Buf<Edge>,
+    lists: Lists,
+}
+
+/// An edge of a path.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Zeroable)]
+pub struct Step {
+    rank: Rank,
+    leads_to_later_end: bool,
+}
+
+impl Roads {
+    /// For `edges` in the order in which they enter.
+    pub fn new(context: &Context<'_>, points: usize, edges: Buf<Edge>) -> Result<Self> {
+        Ok(Self { points, lists: Lists::new(context, points, &edges)?, edges })
+    }
+
+    /// Adds the terms of an edge and its [`PathFinder::path`] to the chain that is being written.
+    pub fn push_cycle(&self, context: &Context<'_>, birth: Edge, path: &[Step], chains: &mut VertexChains) -> Result {
+        let vertices = |edge: Edge| edge.ends.map(|end| end as usize);
+        for step in path {
+            let coefficient = if step.leads_to_later_end { 1 } else { context.options.modulus - 1 };
+            chains.push(vertices(self.edges[step.rank.index()]), coefficient)?;
         }
-        ticker.tick(lists.of(vertex).len())?;
+        chains.push(vertices(birth), 1)
     }
-    let is_closed = labels[b as usize].0 == search;
-    ensure!(is_closed, InvalidArgument, "no class of this result is born with the edge from point {a} to {b}");
-    let (mut cycle, mut vertex) = (Buf::copy_of(&[(own, true)])?, b);
-    while vertex != a {
-        let rank = labels[vertex as usize].1;
-        let [first, second] = edges[rank as usize].ends;
-        cycle.push((rank, vertex == first))?;
-        vertex ^= first ^ second;
+}
+
+/// What a search knows of a vertex.
+#[derive(Clone, Copy, Zeroable)]
+struct Label {
+    /// The search that set it. Labels of earlier ones count as unset.
+    search: usize,
+    /// The edge that led there.
+    via: Rank,
+    distance: f64,
+}
+
+pub struct PathFinder {
+    searches: usize,
+    labels: Buf<Label>,
+    heap: Heap,
+}
+
+impl PathFinder {
+    pub fn new(roads: &Roads) -> Result<Self> {
+        Ok(Self { searches: 0, labels: Buf::zeroed(roads.points)?, heap: Heap::default() })
     }
-    cycle.sort_unstable();
-    Ok(cycle)
+
+    fn reach(&mut self, vertex: Vertex, via: Rank, distance: f64) -> Result {
+        self.labels[vertex as usize] = Label { search: self.searches, via, distance };
+        // The greatest word leaves the heap first, and the bits of a distance order as it does.
+        self.heap.push(Term::new(!(u128::from(distance.to_bits()) << u64::BITS | u128::from(vertex)), 1))
+    }
+
+    fn pop_nearest(&mut self) -> Option<(Vertex, f64)> {
+        let word = !self.heap.pop(Z2)?.cell();
+        Some((word as Vertex, f64::from_bits((word >> u64::BITS) as u64)))
+    }
+
+    /// A shortest path from the later end of an edge back to the other, on earlier edges. Its steps come by rank.
+    pub fn path(&mut self, context: &Context<'_>, roads: &Roads, birth: Edge) -> Result<Buf<Step>> {
+        let [a, b] = birth.ends;
+        let first_closed = Rank::new(roads.edges.partition_point(|edge| edge.precedes(birth)));
+        let mut ticker = context.ticker();
+        self.searches += 1;
+        self.heap.clear();
+        self.reach(a, Rank::NEVER, 0.0)?;
+        while let Some((vertex, distance)) = self.pop_nearest().filter(|&(vertex, _)| vertex != b) {
+            if distance > self.labels[vertex as usize].distance {
+                continue;
+            }
+            let neighbours = roads.lists.of(vertex);
+            for &Neighbour { vertex: next, rank } in neighbours.iter().filter(|next| next.rank < first_closed) {
+                let further = distance + roads.edges[rank.index()].length.max(0.0);
+                let label = self.labels[next as usize];
+                if label.search != self.searches || further < label.distance {
+                    self.reach(next, rank, further)?;
+                }
+            }
+            ticker.tick(neighbours.len())?;
+        }
+        let is_closed = self.labels[b as usize].search == self.searches;
+        ensure!(is_closed, InvalidArgument, "no class of this result is born with the edge from point {a} to {b}");
+
+        let mut path = Buf::new();
+        let mut vertex = b;
+        while vertex != a {
+            let rank = self.labels[vertex as usize].via;
+            let [earlier_end, later_end] = roads.edges[rank.index()].ends;
+            let leads_to_later_end = vertex == earlier_end;
+            path.push(Step { rank, leads_to_later_end })?;
+            vertex = if leads_to_later_end { later_end } else { earlier_end };
+        }
+        path.sort_unstable();
+        Ok(path)
+    }
 }

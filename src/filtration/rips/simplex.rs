@@ -1,14 +1,17 @@
 //! Simplices by their ascending vertices.
 
+use super::indices::Vertex;
 use crate::matrix::check_cell_count;
 use runtime::{Buf, Result, cpu};
+
+const FEWEST_SLOTS: usize = 64;
 
 /// Simplices of one dimension, numbered as they arrive.
 pub struct SimplexSet {
     /// Vertices in a simplex.
     pub size: usize,
-    vertices: Buf<u32>,
-    /// Open addressing, and how many are taken.
+    vertices: Buf<Vertex>,
+    /// Open addressing. Invariant: their number is a power of two, and at most half of them are `taken`.
     slots: Buf<Slot>,
     taken: usize,
 }
@@ -21,8 +24,9 @@ struct Slot {
 }
 
 #[inline]
-pub fn hash(simplex: &[u32]) -> u32 {
-    let mix = |hash: u64, &vertex: &u32| (hash.rotate_left(26) ^ u64::from(vertex)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+pub fn hash(simplex: &[Vertex]) -> u32 {
+    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mix = |hash: u64, &vertex: &Vertex| (hash.rotate_left(26) ^ u64::from(vertex)).wrapping_mul(GOLDEN_RATIO);
     (simplex.iter().fold(1, mix) >> 32) as u32
 }
 
@@ -36,7 +40,7 @@ impl SimplexSet {
     }
 
     #[inline]
-    pub fn get(&self, number: usize) -> &[u32] {
+    pub fn get(&self, number: usize) -> &[Vertex] {
         &self.vertices[number * self.size..][..self.size]
     }
 
@@ -46,58 +50,58 @@ impl SimplexSet {
     }
 
     #[inline]
-    pub fn prefetch(&self, simplex: &[u32]) {
+    pub fn prefetch(&self, simplex: &[Vertex]) {
         cpu::prefetch(&self.slots, self.home(hash(simplex)));
     }
 
     #[inline]
-    pub fn find(&self, simplex: &[u32]) -> Option<usize> {
+    pub fn find(&self, simplex: &[Vertex]) -> Option<usize> {
         let hash = hash(simplex);
-        let mut place = self.home(hash);
+        let mut position = self.home(hash);
         loop {
-            let Slot { hash: other, number } = *self.slots.get(place)?;
+            let Slot { hash: other, number } = *self.slots.get(position)?;
             let number = (number as usize).checked_sub(1)?;
             if other == hash && self.get(number).iter().zip(simplex).all(|(a, b)| a == b) {
                 return Some(number);
             }
-            place = (place + 1) & (self.slots.len() - 1);
+            position = (position + 1) & (self.slots.len() - 1);
         }
     }
 
     /// Adds a simplex that is not here yet, and returns its number.
     #[inline]
-    pub fn add(&mut self, simplex: &[u32]) -> Result<usize> {
+    pub fn add(&mut self, simplex: &[Vertex]) -> Result<usize> {
         if 2 * self.taken >= self.slots.len() {
-            let grown = Buf::zeroed((2 * self.slots.len()).max(64))?;
+            let grown = Buf::zeroed((2 * self.slots.len()).max(FEWEST_SLOTS))?;
             let old = std::mem::replace(&mut self.slots, grown);
-            old.iter().filter(|slot| slot.number != 0).for_each(|&slot| self.place(slot));
+            old.iter().filter(|slot| slot.number != 0).for_each(|&slot| self.occupy(slot));
         }
         let number = self.append(simplex)?;
-        self.place(Slot { hash: hash(simplex), number: number as u32 + 1 });
+        self.occupy(Slot { hash: hash(simplex), number: number as u32 + 1 });
         self.taken += 1;
         Ok(number)
     }
 
     /// The same for one that [`Self::find`] is not to find.
     #[inline]
-    pub fn append(&mut self, simplex: &[u32]) -> Result<usize> {
+    pub fn append(&mut self, simplex: &[Vertex]) -> Result<usize> {
         let number = self.len();
         check_cell_count(number + 1)?;
         self.vertices.extend_from_slice(simplex).map(|()| number)
     }
 
     #[inline]
-    fn place(&mut self, slot: Slot) {
-        let mut place = self.home(slot.hash);
-        while self.slots[place].number != 0 {
-            place = (place + 1) & (self.slots.len() - 1);
+    fn occupy(&mut self, slot: Slot) {
+        let mut position = self.home(slot.hash);
+        while self.slots[position].number != 0 {
+            position = (position + 1) & (self.slots.len() - 1);
         }
-        self.slots[place] = slot;
+        self.slots[position] = slot;
     }
 }
 
 /// Holds the ascending vertices of any simplex.
-pub struct Simplex([u32; crate::MAX_DIMENSION + 1]);
+pub struct Simplex([Vertex; crate::MAX_DIMENSION + 1]);
 
 impl Default for Simplex {
     fn default() -> Self {
@@ -108,7 +112,7 @@ impl Default for Simplex {
 impl Simplex {
     /// The face without vertex number `omitted`. Its sign in the boundary is (−1) to that number.
     #[inline]
-    pub fn face(&mut self, simplex: &[u32], omitted: usize) -> &[u32] {
+    pub fn face(&mut self, simplex: &[Vertex], omitted: usize) -> &[Vertex] {
         let face = &mut self.0[..simplex.len() - 1];
         face.iter_mut().enumerate().for_each(|(k, vertex)| *vertex = simplex[k + usize::from(k >= omitted)]);
         face
@@ -116,7 +120,7 @@ impl Simplex {
 
     /// The coface with one more vertex, and where that stands.
     #[inline]
-    pub fn coface(&mut self, simplex: &[u32], vertex: u32) -> (&[u32], usize) {
+    pub fn coface(&mut self, simplex: &[Vertex], vertex: Vertex) -> (&[Vertex], usize) {
         let at = simplex.iter().filter(|&&other| other < vertex).count();
         simplex.iter().enumerate().for_each(|(k, &other)| self.0[k + usize::from(k >= at)] = other);
         self.0[at] = vertex;

@@ -8,83 +8,145 @@
 //! zero length or of a dimension that was not asked for. From the enclosing radius on the complex is a cone (Bauer,
 //! *Ripser*, arXiv:1908.02518), so no class is alive there.
 
-use super::bounds::{OpenEdges, enclosing_radius, next_band};
+use super::bounds::{enclosing_radius, next_band_end};
 use super::complex::MorseComplex;
+use super::edge::Edge;
 use super::gradient::Gradient;
-use super::metric::{Edge, Metric, Rows};
+use super::metric::Metric;
+use super::open_edges::OpenEdges;
 use super::peers::Peers;
+use super::rows::{Band, Rows};
+use super::skeleton::Skeleton;
 use crate::context::Context;
 use runtime::{Buf, Result};
+
+/// If only components are asked for, the first stretch has so many edges for each point.
+const FIRST_EDGES_PER_POINT: usize = 4;
+/// Sorting an edge takes as long as reading so many entries of the rows.
+const ENTRIES_PER_SORTED_EDGE: usize = 128;
+/// The most stretches that are read ahead.
+const MOST_STRETCHES_AHEAD: usize = 4;
 
 /// The edges to read.
 pub struct Extent<'a> {
     pub metric: &'a Metric,
-    /// None for a graph, whose edges all come at once.
+    /// None if the edges are few, and all come at once.
     pub rows: Option<Rows<'a>>,
-    /// The largest dimension of homology, and the longest edge.
+    /// The largest dimension of homology.
     pub top: usize,
+    /// The longest edge.
     pub limit: f64,
     /// For dimension 1 from rows: the length of the last birth that is asked for, if that is known.
     pub last_birth: Option<f64>,
 }
 
-/// Reduces the complex so far, and says whether a class is alive that a later edge could kill.
-pub type Reduce<'a, T> = dyn FnMut(&Gradient, &MorseComplex) -> Result<(T, bool)> + 'a;
+pub struct Reduced<T> {
+    pub result: T,
+    /// Whether a class is alive that a later edge could kill.
+    pub has_living_class: bool,
+}
 
-/// Grows the complex as far as it must, and returns it with what its last reduction gave.
+/// Reduces the complex so far.
+pub type Reduce<'a, T> = dyn FnMut(&Gradient, &MorseComplex) -> Result<Reduced<T>> + 'a;
+
+pub struct Grown<T> {
+    pub gradient: Gradient,
+    pub complex: MorseComplex,
+    /// That of the last reduction.
+    pub result: T,
+}
+
+/// Brings the edges into a skeleton, in bands of lengths.
+struct Reader<'a> {
+    context: &'a Context<'a>,
+    peers: &'a dyn Peers,
+    rows: Option<Rows<'a>>,
+    /// The lengths that may be needed, and have not been read.
+    unread: Band,
+}
+
+impl Reader<'_> {
+    fn is_done(&self) -> bool {
+        self.unread.above >= self.unread.up_to
+    }
+
+    /// Adds the edges that have just been read.
+    fn add(&self, skeleton: &mut Skeleton, edges: Buf<Edge>) -> Result {
+        // Adding zero gives both zeros the same bits.
+        let bits = |length: f64| (length + 0.0).to_bits();
+        self.peers.insist([edges.len() as u64, bits(self.unread.above), bits(self.unread.up_to)])?;
+        skeleton.extend(self.context, &edges)
+    }
+
+    /// Reads on until the skeleton has a `stretch` of edges past the first `paired`, or none is left.
+    fn read_stretch(&mut self, skeleton: &mut Skeleton, paired: usize, stretch: usize) -> Result {
+        while let Some(rows) = self.rows.filter(|_| skeleton.edges.len() < paired + stretch && !self.is_done()) {
+            self.context.phase(c"edges")?;
+            // Edges are read ahead only as far as sorting them costs less than reading all rows again.
+            let worthwhile = rows.len().pow(2) / ENTRIES_PER_SORTED_EDGE;
+            let count = worthwhile.clamp(stretch + stretch / 4, MOST_STRETCHES_AHEAD * stretch);
+            let above = self.unread.above;
+            let band = Band { above, up_to: next_band_end(self.context, rows, above, count)?.min(self.unread.up_to) };
+            self.unread.above = band.up_to;
+            self.add(skeleton, rows.edges(self.context, band)?)?;
+        }
+        Ok(())
+    }
+}
+
+/// Grows the complex as far as it must.
 pub fn grow<T>(
     context: &Context<'_>,
     peers: &dyn Peers,
-    Extent { metric, rows, top, limit, last_birth }: Extent<'_>,
+    extent: Extent<'_>,
     reduce: &mut Reduce<'_, T>,
-) -> Result<(Gradient, MorseComplex, T)> {
-    let (points, top) = (metric.len(), top.min(metric.len().saturating_sub(2)));
-    // All edges up to the first length have been read, and none past the second is needed.
-    let [mut known, last] = match (rows, top) {
-        (None, _) => [limit; 2],
-        (Some(_), 0) => [f64::NEG_INFINITY, limit],
-        (Some(rows), 1) => {
-            [last_birth.map_or_else(|| OpenEdges::find(context, rows, limit, 0).map(|it| it.floor), Ok)?, limit]
+) -> Result<Grown<T>> {
+    let Extent { metric, rows, limit, .. } = extent;
+    let points = metric.len();
+    let top = extent.top.min(points.saturating_sub(2));
+    // The edges below this band are read at once.
+    let unread = match (rows, top, extent.last_birth) {
+        (None, ..) => Band { above: limit, up_to: limit },
+        (Some(_), 0, _) => Band::up_to(limit),
+        (Some(_), 1, Some(last_birth)) => Band { above: last_birth, up_to: limit },
+        (Some(rows), 1, None) => Band { above: OpenEdges::find(context, rows, limit, 0)?.floor, up_to: limit },
+        (Some(rows), ..) => {
+            let radius = enclosing_radius(context, rows)?.min(limit);
+            Band { above: radius, up_to: radius }
         }
-        (Some(rows), _) => [enclosing_radius(context, rows)?.min(limit); 2],
     };
-    let mut gradient = Gradient::new(context, peers.place(), points, top);
-    let add = |gradient: &mut Gradient, band: Buf<Edge>, known: f64| {
-        peers.insist([band.len() as u64, (known + 0.0).to_bits(), (last + 0.0).to_bits()])?;
-        gradient.skeleton.extend(context, &band)
+    let mut reader = Reader { context, peers, rows, unread };
+    let mut gradient = Gradient::new(context, peers.process(), points, top);
+    let first_edges = match rows {
+        Some(rows) => rows.edges(context, Band::up_to(unread.above))?,
+        None => metric.edges(context, limit)?,
     };
-    let first =
-        rows.map_or_else(|| metric.edges(context, limit), |rows| rows.band(context, f64::NEG_INFINITY, known))?;
-    add(&mut gradient, first, known)?;
-    let mut end = match (rows, top) {
-        (_, 0) => gradient.skeleton.edges.len().min(4 * points),
+    reader.add(&mut gradient.skeleton, first_edges)?;
+    // How many edges get their chunks paired.
+    let mut paired = match (rows, top) {
+        (_, 0) => gradient.skeleton.edges.len().min(FIRST_EDGES_PER_POINT * points),
         (Some(_), 1) => gradient.skeleton.edges.len(),
-        _ => gradient.last_birth(context, peers)?,
+        _ => gradient.edges_up_to_last_birth(context, peers)?,
     };
 
-    let (mut complex, mut reduced) = (MorseComplex::new(peers)?, None);
+    let mut complex = MorseComplex::new(peers)?;
+    let mut previous = None;
     loop {
         // The last class of dimension 1 is born with its last edge, so a reduction there would only find it alive.
-        if reduced.is_some() || top == 1 {
-            let step = (end / 2).max(points).max(context.grain() / 8);
-            while let Some(rows) = rows.filter(|_| end + step > gradient.skeleton.edges.len() && known < last) {
-                context.phase(c"edges")?;
-                // Edges are read ahead only as far as sorting them costs less than reading all rows again.
-                let (above, count) = (known, (points * points / 128).clamp(step + step / 4, 4 * step));
-                known = next_band(rows, above, count)?.min(last);
-                add(&mut gradient, rows.band(context, above, known)?, known)?;
-            }
-            end = gradient.skeleton.edges.len().min(end + step);
+        if previous.is_some() || top == 1 {
+            let stretch = (paired / 2).max(points).max(context.tuning.rips.least_stretch);
+            reader.read_stretch(&mut gradient.skeleton, paired, stretch)?;
+            paired = gradient.skeleton.edges.len().min(paired + stretch);
         }
-        let critical = gradient.sweep(context, end)?;
-        let is_new = complex.extend(context, peers, &gradient, critical)?;
-        let (result, is_alive) = match reduced.take().filter(|_| !is_new) {
-            Some(unchanged) => (unchanged, true),
+        let critical = gradient.sweep(context, paired)?;
+        let has_grown = complex.extend(context, peers, &gradient, critical)?;
+        let Reduced { result, has_living_class } = match previous.take().filter(|_| !has_grown) {
+            Some(result) => Reduced { result, has_living_class: true },
             None => reduce(&gradient, &complex)?,
         };
-        if !is_alive || (end == gradient.skeleton.edges.len() && known >= last) {
-            return Ok((gradient, complex, result));
+        if !has_living_class || (paired == gradient.skeleton.edges.len() && reader.is_done()) {
+            return Ok(Grown { gradient, complex, result });
         }
-        reduced = Some(result);
+        previous = Some(result);
     }
 }

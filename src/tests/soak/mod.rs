@@ -63,9 +63,10 @@ impl<C: Distributed> Case for OnRanks<C> {
 type Run = fn(u64) -> Option<String>;
 
 /// Each kind with the number of its cases in the fixed run.
-const KINDS: [(&str, Run, u64); 8] = [
+const KINDS: [(&str, Run, u64); 9] = [
     ("rips", run::<super::rips::Case>, 8000),
     ("voids", |seed| run_family(seed, rips::voids), 100),
+    ("twins", |seed| run_family(seed, rips::twins), 1000),
     ("images", run::<super::images::Case>, 8000),
     ("planes", |seed| run_family(seed, images::planes), 1000),
     ("matrices", run::<matrices::Cells>, 4000),

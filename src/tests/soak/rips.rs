@@ -2,10 +2,19 @@
 
 use super::{Distributed, check_diagram, plain};
 use crate::PointMetric::{Chebyshev, Cityblock, Correlation, Cosine, Hamming};
+use crate::options::Shortcuts;
 use crate::tests::distributed::{as_set, rips::on_ranks};
 use crate::tests::rips::Case;
-use crate::{Filtration, Options};
+use crate::{Diagram, Filtration, Options};
 use fastrand::Rng;
+
+/// Every method finds the same edges, but may list the classes that are born with one edge in any order.
+fn sorted_positions(diagram: &Diagram, options: &Options) -> Vec<(usize, [usize; 2], Option<[usize; 2]>)> {
+    let of = |d: usize| diagram.positions(d, options).unwrap().into_iter().map(move |at| (d, at.birth, at.death));
+    let mut positions: Vec<_> = (0..diagram.dimension_count()).flat_map(of).collect();
+    positions.sort_unstable();
+    positions
+}
 
 impl super::Case for Case {
     fn draw(rng: &mut Rng, options: &mut Options) -> Self {
@@ -26,7 +35,15 @@ impl super::Case for Case {
         options.set_metric(metric.filter(|_| measured.is_some()).unwrap_or_default());
         let case = measured.as_ref().unwrap_or(self);
         let filtration = Filtration::from_space(&case.space(seed), &options).unwrap();
-        check_diagram(&filtration, &options, (|edge| case.value(&edge), 1.0), seed);
+        let [diagram, _] = check_diagram(&filtration, &options, (|edge| case.value(&edge), 1.0), seed);
+        if seed.is_multiple_of(10) {
+            case.check_scaled(&options, [-520, 520][seed as usize / 10 % 2]);
+        }
+        options.tuning.shortcuts = Shortcuts::None;
+        assert_eq!(
+            sorted_positions(&diagram, &options),
+            sorted_positions(&filtration.diagram(&options).unwrap(), &options)
+        );
     }
 
     fn simpler(&self) -> Vec<Self> {
@@ -50,6 +67,15 @@ pub fn voids(rng: &mut Rng, options: &mut Options) -> Case {
     let lengths: Vec<_> = (0..n * n).map(|_| rng.f64()).collect();
     options.set_max_dimension(Some(2));
     Case::of_entries(n, |i, j| if i == j { 0.0 } else { lengths[i.min(j) * n + i.max(j)] })
+}
+
+/// Clouds in the plane on which rounding upsets the geometry, for the method that rests on it.
+pub fn twins(rng: &mut Rng, options: &mut Options) -> Case {
+    let n = rng.usize(4..=20);
+    let case = Case::with_twins(rng, n);
+    let threshold = (rng.usize(..4) == 0).then(|| case.square[rng.usize(..n * n)]);
+    options.set_max_dimension(Some(1)).set_threshold(threshold).unwrap().tuning.few_points = 0;
+    case
 }
 
 impl Distributed for Case {
