@@ -30,6 +30,7 @@ mod shortcuts;
 mod shortcuts_rips;
 mod shorthands;
 mod soak;
+mod ties;
 mod work;
 
 use crate::options::Tuning;
