@@ -60,13 +60,13 @@ impl View<'_> {
 
     /// The meaning of a matrix whose columns each take entries from any of these.
     pub fn joint_meaning(&self, context: &Context<'_>) -> Result<Meaning> {
-        if self.matrix.meanings.common(self.len()) == Some(Meaning::Integers) {
+        if self.matrix.meanings.all_hold_everywhere() {
             return Ok(Meaning::Integers);
         }
         let (least, greatest) = (AtomicU32::new(u32::MAX), AtomicU32::new(0));
         context.ranges(self.len(), |range| {
-            // Lists of faces all hold for the same modulus, so the first of them decides.
-            let is_uniform = self.matrix.meanings.common(self.len()).is_some();
+            // Columns with one meaning hold for the same modulus, so the first of them decides.
+            let is_uniform = self.matrix.meanings.is_uniform(self.len());
             let moduli = range.filter_map(|index| self.only_modulus(index));
             for modulus in moduli.take(if is_uniform { 1 } else { usize::MAX }) {
                 least.fetch_min(modulus, Relaxed);

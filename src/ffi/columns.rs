@@ -177,3 +177,32 @@ fn a_batch_that_fails_has_set_just_the_columns_before_the_fault() {
     assert_eq!([2, 3, 4].map(rows), [vec![0, 1], vec![0], vec![0]]);
     assert_eq!(matrix.0.dimensions()[2..], [1, 7, 7]);
 }
+
+#[test]
+fn a_list_of_faces_that_continues_signed_columns_has_no_signs() {
+    let mut options = crate::Options::new();
+    options.set_modulus(3).unwrap();
+    for listed in 3..6 {
+        let mut triangle = phc_matrix(crate::Matrix::new(6).unwrap());
+        for (column, rows) in (0..).zip([&[][..], &[], &[], &[0, 1], &[0, 2], &[1, 2]]) {
+            let (dim, start, len) = (i32::from(column >= 3), rows.as_ptr(), rows.len());
+            // SAFETY: the arrays have the stated lengths, and nothing else has the matrix.
+            let status = unsafe {
+                match column < 3 || column == listed {
+                    true => phc_matrix_set_column(&mut triangle, column, dim, start, len),
+                    false => phc_matrix_set_column_with_coefficients(
+                        &mut triangle,
+                        column,
+                        dim,
+                        start,
+                        [-1, 1].as_ptr(),
+                        len,
+                    ),
+                }
+            };
+            assert_eq!(status, PHC_OK);
+        }
+        let error = triangle.0.check(&options).unwrap_err().to_string();
+        assert!(error.starts_with(&format!("column {listed}: the matrix has no signs")), "{error}");
+    }
+}

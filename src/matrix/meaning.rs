@@ -3,14 +3,14 @@
 //! The columns that a matrix was made with share one meaning, and all others list faces. A table of exceptions is made
 //! when a column first departs from that.
 //!
-//! Invariant: a column that has never been written lists faces. The quick way of filling writes only such columns, so it
-//! has nothing to note.
+//! Invariant: a column that has never been written lists faces. The quick way of filling writes only such columns, and
+//! only once a list of faces has been admitted, so it has nothing to note.
 
 use super::Column;
 use crate::context::Context;
 use runtime::{Buf, Result};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {
@@ -35,6 +35,8 @@ pub struct Meanings {
     exceptions: OnceLock<Buf<AtomicU8>>,
     /// The length that the table has, or will have.
     capacity: usize,
+    /// All ones if a column may have been given as a list of faces. While it is 0, no column needs to be looked at.
+    lists_mask: AtomicUsize,
 }
 
 impl Column<'_> {
@@ -51,24 +53,51 @@ impl Column<'_> {
 }
 
 impl Meanings {
+    /// For columns that have never been written.
+    pub fn unwritten(columns: usize) -> Self {
+        Self { lists_mask: AtomicUsize::new(0), ..Self::uniform(Meaning::Faces, columns) }
+    }
+
     pub fn uniform(original: Meaning, columns: usize) -> Self {
-        Self { original, original_columns: columns, exceptions: OnceLock::new(), capacity: columns }
+        let lists_mask = AtomicUsize::new(if original == Meaning::Faces { usize::MAX } else { 0 });
+        Self { original, original_columns: columns, exceptions: OnceLock::new(), capacity: columns, lists_mask }
     }
 
-    /// The meaning of all of the first `columns` columns, if it is known to be one.
-    pub fn common(&self, columns: usize) -> Option<Meaning> {
-        let is_common = self.original == Meaning::Faces || columns <= self.original_columns;
-        (is_common && self.exceptions.get().is_none()).then_some(self.original)
+    /// To be called before a column is given as a list of faces that is not empty.
+    #[inline]
+    pub fn admit_lists(&self) {
+        if !self.has_lists() {
+            self.lists_mask.store(usize::MAX, Relaxed);
+        }
     }
 
-    /// Whether the first `columns` columns hold modulo this prime, whatever they contain.
+    #[inline]
+    fn has_lists(&self) -> bool {
+        self.lists_mask.load(Relaxed) != 0
+    }
+
+    /// How many of a matrix's rows the quick way of filling may use: none, until lists have been admitted.
+    #[inline(always)]
+    pub fn quick_rows(&self, rows: usize) -> usize {
+        rows & self.lists_mask.load(Relaxed)
+    }
+
+    /// Whether all of the first `columns` columns are known to have one meaning.
+    pub fn is_uniform(&self, columns: usize) -> bool {
+        (self.original == Meaning::Faces || columns <= self.original_columns) && self.exceptions.get().is_none()
+    }
+
+    /// Whether all columns are known to hold over every field.
+    pub fn all_hold_everywhere(&self) -> bool {
+        !matches!(self.original, Meaning::Residues(_)) && !self.has_lists() && self.exceptions.get().is_none()
+    }
+
+    /// Whether the first `columns` columns are known to hold modulo this prime.
     pub fn all_hold(&self, modulus: u32, columns: usize) -> bool {
         match self.original {
             // Every exception holds over Z/2.
-            Meaning::Faces | Meaning::Integers if modulus == 2 => true,
-            Meaning::Faces => false,
-            Meaning::Integers => self.common(columns).is_some(),
-            Meaning::Residues(only) => only == modulus && self.common(columns).is_some(),
+            Meaning::Faces | Meaning::Integers => modulus == 2 || self.all_hold_everywhere(),
+            Meaning::Residues(only) => only == modulus && self.is_uniform(columns),
         }
     }
 
@@ -136,8 +165,9 @@ impl Meanings {
         columns: usize,
         source: impl Fn(usize) -> usize + Sync,
     ) -> Result<Self> {
-        let mut permuted = Self::uniform(self.original, columns);
-        if self.common(columns).is_none() {
+        let lists_mask = AtomicUsize::new(self.lists_mask.load(Relaxed));
+        let mut permuted = Self { lists_mask, ..Self::uniform(self.original, columns) };
+        if !self.is_uniform(columns) {
             let table = context.tabulate(columns, |index| AtomicU8::new(Self::entry(self.of(source(index)))))?;
             permuted.exceptions = table.into();
         }

@@ -55,7 +55,10 @@ impl Matrix {
     /// A square matrix of empty columns.
     pub fn new(columns: usize) -> Result<Self> {
         check_cell_count(columns)?;
-        Ok(Self::from_parts(Store::new(columns)?, Buf::zeroed(columns)?).meaning(Meaning::Faces))
+        Ok(Self {
+            meanings: Meanings::unwritten(columns),
+            ..Self::from_parts(Store::new(columns)?, Buf::zeroed(columns)?)
+        })
     }
 
     /// A matrix with integer coefficients, all of whose columns have been written.
@@ -168,8 +171,9 @@ impl Matrix {
         let (Some(place), Ok(dimension)) = (self.dimensions.get(index as usize), u8::try_from(dimension)) else {
             return false;
         };
+        let row_count = self.meanings.quick_rows(self.column_count());
         // SAFETY: as this function.
-        let is_set = unsafe { self.store.try_continue::<_, IS_ALONE>(index as usize, rows, self.column_count()) };
+        let is_set = unsafe { self.store.try_continue::<_, IS_ALONE>(index as usize, rows, row_count) };
         if is_set {
             place.store(dimension, Relaxed);
         }
@@ -205,6 +209,9 @@ impl Matrix {
     /// Nothing else uses this column.
     #[inline(always)]
     unsafe fn set_faces_shared<R: Index>(&self, index: usize, rows: &[R]) -> Result {
+        if !rows.is_empty() {
+            self.meanings.admit_lists();
+        }
         // SAFETY: as this function.
         unsafe {
             if self.meanings.of(index) == Meaning::Faces && self.store.try_set_rows(index, rows, self.row_count())? {

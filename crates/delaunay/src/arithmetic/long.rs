@@ -9,7 +9,8 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Range, Sub};
 
-/// The words of some numbers, end to end. No polynomial here needs more than 64 KB of them, and most need under 8.
+/// The words of some numbers, end to end. The range of an `f64` bounds them: a number has at most 264, and a formula
+/// here has about a hundred numbers.
 pub struct Tape(RefCell<Vec<u64>>);
 
 impl Tape {
