@@ -219,7 +219,7 @@ fn the_kernels_without_branches_agree_with_filtering() {
             let (rest, pivot) = column(j).split_at(column(j).len() - usize::from(apparent.contains(j)));
             let live_rest = rest.iter().filter(|&&row| live.contains(row as usize));
             expected.extend(live_rest.map(|&row| Incidence { row, end: j as u32 }));
-            assert_eq!(parents[j].load(Relaxed), pivot.first().copied().unwrap_or(j as u32));
+            assert_eq!(Forest::plain(&parents).lift(j as u32), pivot.first().copied().unwrap_or(j as u32));
         }
         assert_eq!(found[..count], expected);
     }
