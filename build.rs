@@ -1,8 +1,7 @@
 //! Generates the C header into the build directory, where `tests/header.rs` compares it with the
 //! committed one. cbindgen writes the items, and `src/ffi/layout.txt` orders them by task.
 //!
-//! It gives the library's linker no arguments: cargo would hand them on to every shared library that depends on
-//! this crate.
+//! It also has the shared library linked so that it is never unloaded.
 
 use std::error::Error;
 use std::path::PathBuf;
@@ -87,6 +86,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     // Microsoft's linker would write the symbols of the library and of the command both to `phchunk.pdb`.
     if let (Ok("msvc"), Some(beside)) = (env::var("CARGO_CFG_TARGET_ENV").as_deref(), out.ancestors().nth(3)) {
         println!("cargo::rustc-link-arg-bins=/PDB:{}", beside.join("phchunk-command.pdb").display());
+    }
+
+    // rayon takes some heap for good whenever it is loaded, so `dlclose` is to leave the library in place. cargo would
+    // hand the argument on to every shared library that depends on this crate, so only its own builds get it.
+    let is_own_build = option_env!("CARGO_PRIMARY_PACKAGE").is_some();
+    let is_elf = env::var("CARGO_CFG_UNIX").is_ok() && env::var("CARGO_CFG_TARGET_VENDOR")? != "apple";
+    if is_own_build && is_elf {
+        println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
     }
 
     let (config, mut generated) = (cbindgen::Config::from_file("cbindgen.toml")?, Vec::new());
