@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _WORTH_TAKING = 1 << 16  # bars; fewer are copied
 _WORTH_SEALING = 10_000  # bars; fewer are compared at each reading of the positions
-_PICKLE_FORMAT = 2  # the first had no number
+_PICKLE_FORMAT = 3  # the first two carry no number
 
 
 def _copied_bars(result: Handle, dimension: int, count: int) -> NDArray[np.float64]:
@@ -299,13 +299,13 @@ class Diagram(Representatives, list[NDArray[np.float64]]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = {name: value for name, value in state.items() if name not in ("_dimensions", "_has_edges")}
-        if (number := state.pop("_format", 1)) > _PICKLE_FORMAT:
+        if (number := state.pop("_format", 2)) > _PICKLE_FORMAT:
             raise ValueError(f"this pickle of a diagram has the format {number}, which needs a later phchunk")
         given = {name: state.pop(name) for name in ("positions", "cells") if name in state}
         vars(self).update(state)
         if not given:
             return
-        # The first format was also written after edits. Those that changed the number of rows show.
+        # The earlier formats were also written after edits. Those that changed the number of rows show.
         fits = [all(_edits.has_row_for_each(tables, self, k) for tables in given.values()) for k in range(len(self))]
         self._arrays = [bars if fit else None for bars, fit in zip(self, fits)]
         self._found = [np.array(bars if fit else ()) for bars, fit in zip(self, fits)]

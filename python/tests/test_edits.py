@@ -185,4 +185,4 @@ def test_a_pickle_keeps_the_callers_attributes_and_names_its_format():
     diagram.index = 3
     assert pickled(diagram).index == 3
     with pytest.raises(ValueError, match="format 3, which needs a later"):
-        pickled(diagram).__setstate__({**diagram.__getstate__(), "_format": 3})
+        pickled(diagram).__setstate__({**diagram.__getstate__(), "_format": 4})
