@@ -190,9 +190,10 @@ def test_points_and_distances_as_other_programs_save_them(tmp_path):
 
 @needs_shared
 def test_inputs_from_bug_reports():
+    folders = "inputs", "formats", "tables"
     environment = {**os.environ, "PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"}
     subprocess.run(
-        [sys.executable, DATA.parent / "bench/check_inputs.py", DATA / "inputs", DATA / "formats"],
+        [sys.executable, DATA.parent / "bench/check_inputs.py", *(DATA / name for name in folders)],
         env=environment,
         check=True,
     )

@@ -1,5 +1,6 @@
 //! What each fuzz target does with its bytes. `tests/fuzz_cases.rs` replays inputs through the same code.
 
+#[path = "../../src/ffi/tests/calls.rs"]
 mod calls;
 #[cfg(feature = "cli")]
 #[allow(unused_imports, reason = "the command uses more of it")]

@@ -184,5 +184,5 @@ def test_a_pickle_keeps_the_callers_attributes_and_names_its_format():
     diagram = MAKERS["image"]()
     diagram.index = 3
     assert pickled(diagram).index == 3
-    with pytest.raises(ValueError, match="format 3, which needs a later"):
+    with pytest.raises(ValueError, match="format 4, which needs a later"):
         pickled(diagram).__setstate__({**diagram.__getstate__(), "_format": 4})

@@ -12,7 +12,6 @@ use super::pool::*;
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
 
-#[path = "../../fuzz/src/calls.rs"]
 mod calls;
 
 fn described<T>(items: &[T], item_type: i32, shape: &[i64]) -> phc_array {
