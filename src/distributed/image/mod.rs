@@ -23,6 +23,9 @@ use bytemuck::{Pod, Zeroable};
 use runtime::{Buf, Result, ensure, error, product};
 use slab::{Holder, Incidence, Neighbours, Slab};
 
+/// The planes of a crowded slab would take many minutes past this. Only one process can list the cells instead.
+const MOST_CROWDED_BITS: u128 = 1 << 42;
+
 /// Where a rank's layers lie in the whole image.
 struct Layout {
     /// The pixels of one layer, and the first pixel of this rank.
@@ -37,7 +40,7 @@ struct Layout {
 
 impl Layout {
     /// Bits for a cell's dimension.
-    const DIMENSION: usize = 5;
+    const DIMENSION_BITS: usize = 5;
 
     fn new(group: &Group<'_>, pixels: usize, shape: &[usize], sweep: Sweep) -> Result<Self> {
         let (&layers, rest) = shape.split_first().ok_or_else(|| error!(InvalidArgument, "an image needs an axis"))?;
@@ -50,14 +53,15 @@ impl Layout {
         let sides = rest.iter().map(|&side| ("a side of the image", side as u64));
         let settings = [("the direction of the sweep", sweep as u64), ("the number of axes", shape.len() as u64)];
         group.insist(&settings.into_iter().chain(sides).collect::<Vec<_>>())?;
-        let all = group.all([pixels as u64, 0])?;
-        let total = all.iter().map(|words| words[0]).sum::<u64>();
+        let pixels_by_rank = group.all([pixels as u64, 0])?;
+        let pixels_of = |rank: usize| pixels_by_rank[rank][0];
+        let total = (0..group.size).map(pixels_of).sum::<u64>();
         let axes = (usize::from(total > layer as u64) + rest.iter().filter(|&&side| side > 1).count()).max(1);
         let layout = Self {
             layer,
-            first: all[..group.rank].iter().map(|words| words[0]).sum(),
-            before: (0..group.rank).rfind(|&rank| all[rank][0] > 0).filter(|_| pixels > 0),
-            after: (group.rank + 1..group.size).find(|&rank| all[rank][0] > 0).filter(|_| pixels > 0),
+            first: (0..group.rank).map(pixels_of).sum(),
+            before: (0..group.rank).rfind(|&rank| pixels_of(rank) > 0).filter(|_| pixels > 0),
+            after: (group.rank + 1..group.size).find(|&rank| pixels_of(rank) > 0).filter(|_| pixels > 0),
             axes,
         };
         ensure!(
@@ -70,7 +74,7 @@ impl Layout {
 
     /// The bits below the pixel in the word that breaks ties.
     fn shift(&self) -> usize {
-        Self::DIMENSION + 2 * self.axes
+        Self::DIMENSION_BITS + 2 * self.axes
     }
 
     /// The value and the pixel of a cell.
@@ -109,9 +113,8 @@ fn grid<P: Pixel + Pod + Into<f64>>(
     }
     let shape = [&[pixels.len() / layout.layer], &shape[1..]].concat();
     let grid = Image::new(&pixels, &shape).sweep(sweep).grid(group.context)?;
-    // Only one process can list the cells instead. Past this, the planes would take many minutes.
     ensure!(
-        !grid.is_crowded() || grid.plane_bits() <= 1 << 42,
+        !grid.is_crowded() || grid.plane_bits() <= MOST_CROWDED_BITS,
         Limit,
         "a slab of shape {shape:?} has too many short axes for the ranks: use one process"
     );

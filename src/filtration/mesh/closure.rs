@@ -1,14 +1,13 @@
 //! All simplices of a mesh, by the caller's numbers for their vertices: by dimension, and then in lexicographic
 //! order. A cell's name is its place among them, with the polygons after the triangles.
 
-use super::{LowerStars, Simplices};
+use super::{LowerStars, Simplices, grouping};
 use crate::context::Context;
 use crate::filtration::kind::check_name;
 use crate::filtration::stored::{ADVICE, check_size};
-use runtime::{Bits, Buf, Groups, RankedBits, Result, Shared, argsort, bounds, concatenate};
+use runtime::{Bits, Buf, RankedBits, Result, Shared, bounds, concatenate};
 use std::cmp::Ordering;
 use std::ops::Range;
-use std::sync::OnceLock;
 
 const LEAST_BYTES_PER_FACE: u128 = 16;
 
@@ -62,20 +61,19 @@ impl Candidates<'_> {
         if agreed == self.given.size {
             return Ok(());
         }
-        if group.len() <= context.grain() {
+        if grouping::is_short(context, group) {
             group.sort_unstable_by(|&a, &b| self.compare(a, b));
             return Ok(());
         }
-        let next_vertices = context.tabulate(group.len(), |k| self.vertices(group[k]).nth(agreed).unwrap_or(0))?;
-        let order = argsort(context, group.len(), |k| next_vertices[k].into())?;
-        let sorted = context.tabulate(group.len(), |k| group[order[k] as usize])?;
-        group.copy_from_slice(&{ sorted });
-        let mut start = 0;
+        let next_vertex = |candidate: Candidate| self.vertices(candidate).nth(agreed).unwrap_or(0);
+        grouping::sort_by_vertex(context, group, next_vertex)?;
+        let mut rest = group;
         let mut ticker = context.ticker();
-        for run in order.chunk_by(|&a, &b| next_vertices[a as usize] == next_vertices[b as usize]) {
-            self.sort(context, &mut group[start..start + run.len()], agreed + 1)?;
+        while let Some(vertex) = rest.first().copied().map(next_vertex) {
+            let (run, later) = rest.split_at_mut(rest.partition_point(|&candidate| next_vertex(candidate) == vertex));
+            self.sort(context, run, agreed + 1)?;
             ticker.tick(run.len())?;
-            start += run.len();
+            rest = later;
         }
         Ok(())
     }
@@ -89,14 +87,7 @@ impl Candidates<'_> {
             let mut candidates = range.map(|candidate| candidate as Candidate);
             candidates.try_for_each(|candidate| batch.push((self.vertices(candidate).next().unwrap_or(0), candidate)))
         };
-        let failure = OnceLock::new();
-        let sort = |group: &mut [Candidate]| {
-            if let Err(error) = self.sort(context, group, 1) {
-                failure.get_or_init(|| error);
-            }
-        };
-        let groups = Groups::new(context, (bound, count), &by_first_vertex, sort)?;
-        failure.into_inner().map_or(Ok(()), Err)?;
+        let groups = grouping::by_vertex(context, bound, count, by_first_vertex, |group| self.sort(context, group, 1))?;
         let sorted = groups.items();
         let firsts = Bits::from_fn(context, count, |at| at == 0 || self.compare(sorted[at - 1], sorted[at]).is_ne())?;
         let firsts = RankedBits::new(context, &firsts)?;

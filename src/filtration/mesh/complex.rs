@@ -22,7 +22,7 @@ pub trait Complex: Sync {
     /// When a cell enters.
     fn time(&self, dimension: usize, cell: usize) -> f64;
     /// Calls `visit(face, whether its coefficient is −1)`.
-    fn for_faces(&self, dimension: usize, cell: usize, visit: impl FnMut(usize, bool));
+    fn for_faces(&self, dimension: usize, cell: usize, visit: impl FnMut(usize, bool) -> Result) -> Result;
 
     /// The name of the first cell of each dimension, and one past the last.
     fn firsts(&self) -> Vec<usize> {
@@ -50,7 +50,8 @@ fn store_simplices(context: &Context<'_>, complex: &impl Complex) -> Result<Stor
                 complex.for_faces(dimension, cell, |face, _| {
                     slots[filled] = face as u32;
                     filled += 1;
-                });
+                    Ok(())
+                })?;
             }
             Ok(())
         };
@@ -81,18 +82,12 @@ fn store_cells(context: &Context<'_>, complex: &impl Complex) -> Result<Stored> 
         |(encoder, faces, coefficients), names, sink| {
             for name in names {
                 let (dimension, cell) = locate(name);
-                let mut pushed = Ok(());
                 faces.clear();
                 coefficients.clear();
                 complex.for_faces(dimension, cell, |face, is_negative| {
-                    if pushed.is_ok() {
-                        pushed = faces.push((firsts[dimension - 1] + face) as u32);
-                    }
-                    if pushed.is_ok() {
-                        pushed = coefficients.push(if is_negative { -1 } else { 1 });
-                    }
-                });
-                pushed?;
+                    faces.push((firsts[dimension - 1] + face) as u32)?;
+                    coefficients.push(if is_negative { -1 } else { 1 })
+                })?;
                 sink.push(encoder.encode(name, count, faces, Some(coefficients))?)?;
             }
             Ok(())
@@ -157,15 +152,18 @@ impl Complex for Cells<'_> {
     }
 
     #[inline]
-    fn for_faces(&self, dimension: usize, cell: usize, mut visit: impl FnMut(usize, bool)) {
+    fn for_faces(&self, dimension: usize, cell: usize, mut visit: impl FnMut(usize, bool) -> Result) -> Result {
         if let Some(walk) = self.polygon(dimension, cell) {
             for [from, to] in sides(walk) {
                 let edge = self.closure.name(&[from.min(to) as usize, from.max(to) as usize]);
-                visit(edge - self.closure.firsts[1], from > to);
+                visit(edge - self.closure.firsts[1], from > to)?;
             }
         } else if dimension > 0 {
             let faces = &self.closure.levels[dimension].faces[cell * (dimension + 1)..][..dimension + 1];
-            faces.iter().enumerate().for_each(|(omitted, &face)| visit(face as usize, omitted % 2 == 1));
+            for (omitted, &face) in faces.iter().enumerate() {
+                visit(face as usize, omitted % 2 == 1)?;
+            }
         }
+        Ok(())
     }
 }

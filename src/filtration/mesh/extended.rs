@@ -116,17 +116,17 @@ impl Complex for Cone<'_> {
 
     /// The faces of a cone are the cones on the faces of its base, and then that base.
     #[inline]
-    fn for_faces(&self, dimension: usize, cell: usize, mut visit: impl FnMut(usize, bool)) {
+    fn for_faces(&self, dimension: usize, cell: usize, mut visit: impl FnMut(usize, bool) -> Result) -> Result {
         match self.cell(dimension, cell) {
             ConeCell::Own(own) => self.base.for_faces(dimension, own, visit),
-            ConeCell::Apex => {}
+            ConeCell::Apex => Ok(()),
             ConeCell::Over(base) => {
                 let first_cone = self.own_count(dimension - 1);
                 if dimension == 1 {
-                    visit(first_cone, false);
+                    visit(first_cone, false)?;
                 }
-                self.base.for_faces(dimension - 1, base, |face, is_negative| visit(first_cone + face, is_negative));
-                visit(base, dimension % 2 == 1);
+                self.base.for_faces(dimension - 1, base, |face, is_negative| visit(first_cone + face, is_negative))?;
+                visit(base, dimension % 2 == 1)
             }
         }
     }
@@ -195,7 +195,8 @@ impl Filtration {
         ensure!(options.threshold.is_none(), InvalidArgument, "extended persistence takes no threshold");
         Context::run(options, 2 * mesh.stored_weight(), |context| {
             let selection = self.selection(options)?;
-            let (parts, statistics) = (parts(context, mesh, selection)?, context.finish());
+            let parts = parts(context, mesh, selection)?;
+            let statistics = context.finish();
             Ok(parts.map(|(ends, bars)| self.with_classes(options, selection, (Box::new(ends), bars), &statistics)))
         })
     }

@@ -10,6 +10,7 @@ mod closure;
 mod complex;
 mod extended;
 mod gradient;
+mod grouping;
 mod input;
 mod packing;
 mod polygons;

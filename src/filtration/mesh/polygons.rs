@@ -1,10 +1,11 @@
 //! The polygons of a mesh. Each is one cell of dimension 2, glued to the walk along its corners. Cutting it into a
 //! fan would add diagonals, which other cells may have too, and so could change the topology.
 
+use super::grouping;
 use super::input::Tables;
 use crate::context::Context;
 use crate::matrix::check_cell_count;
-use runtime::{Buf, Groups, Result, Ticker, ensure};
+use runtime::{Buf, Result, Ticker, ensure};
 use std::ops::Range;
 
 /// Closed walks of four corners or more, by the caller's numbers. No two corners in a row are the same. Each walk
@@ -74,8 +75,14 @@ impl Polygons {
         let by_first_corner = |mut polygons: Range<usize>, batch: &mut Buf<(u32, u32)>| {
             polygons.try_for_each(|polygon| batch.push((self.get(polygon)[0], polygon as u32)))
         };
-        let sort = |group: &mut [u32]| group.sort_unstable_by_key(walk);
-        let sorted = Groups::new(context, (vertices, self.len()), &by_first_corner, sort)?;
+        let sort = |group: &mut [u32]| {
+            let second_corner = |polygon: u32| walk(&polygon)[1];
+            grouping::sort_by_vertex(context, group, second_corner)?;
+            let on_one_side = group.chunk_by_mut(|&a, &b| second_corner(a) == second_corner(b));
+            on_one_side.for_each(|polygons| polygons.sort_unstable_by_key(walk));
+            Ok(())
+        };
+        let sorted = grouping::by_vertex(context, vertices, self.len(), by_first_corner, sort)?;
         let mut distinct = Self::default();
         let mut ticker = context.ticker();
         for repeats in sorted.items().chunk_by(|a, b| walk(a) == walk(b)) {

@@ -6,7 +6,7 @@
 
 use super::packing::{Digit, Packing};
 use super::word::{U256, Word};
-use super::{Simplices, VertexRank};
+use super::{Simplices, VertexRank, grouping};
 use crate::context::Context;
 use runtime::{Buf, Groups, Result, Ticker, bounds};
 use std::ops::Range;
@@ -108,8 +108,8 @@ impl<W: Word> Stars<W> {
             }
             Ok(())
         };
-        let sort = |parts: &mut [W]| parts.sort_unstable_by_key(|&part| packing.first(part));
-        Groups::new(context, (vertices, starts[tables.len()]), &emit, sort).map(Self)
+        let sort = |parts: &mut [W]| grouping::sort_by_vertex(context, parts, |part| packing.first(part).rank());
+        grouping::by_vertex(context, vertices, starts[tables.len()], emit, sort).map(Self)
     }
 
     #[inline]
