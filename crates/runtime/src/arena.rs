@@ -20,6 +20,12 @@ struct Slabs<T> {
     leftovers: Vec<[usize; 3]>,
 }
 
+impl<T: Zeroable> Default for Arena<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl<T: Zeroable> Arena<T> {
     pub fn new() -> Self {
         Self(Mutex::new(Slabs { newest: Buf::new(), older: Vec::new(), leftovers: Vec::new() }))

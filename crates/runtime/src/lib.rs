@@ -2,6 +2,8 @@
 //!
 //! It knows nothing of persistence, and its interface changes with the needs of the `phchunk` crate.
 
+#![allow(clippy::len_without_is_empty, reason = "a set of bits is empty if it has no member, whatever its length")]
+
 mod arena;
 mod argsort;
 mod arrays;

@@ -2,10 +2,11 @@
 //!
 //! Claim: the bars are those of the image that has the earlier of the two pixels along each such axis. Why: every
 //! pixel touches the middle of the axis, and a face there enters with the first pixel that has it. So each set of
-//! the sweep retracts onto its slice through the middle, and the slices are the sets of that smaller image.
+//! the sweep retracts onto its slice through the middle, and the slices are the sets of that smaller image. Bars of
+//! no length would differ, but a call that asks for those takes the stored complex.
 //!
 //! The two images order equal pixels differently. So that both list their bars alike, a thin image has those that are
-//! born at one value in the order of their deaths, whichever way finds them.
+//! born at one value with the latest death first, whichever way finds them.
 
 use super::Task;
 use super::grid::{Axis, Grid, Side};
@@ -77,17 +78,18 @@ fn without_thin_axes<K: KeyType>(context: &Context<'_>, whole: &Grid, keys: &[K]
     Grid::lay_out(&sides, true, whole.sign)?.filled(context, whole.coding, || Ok(()), fill)
 }
 
-/// For bars in the order of their births: which one belongs in each place if equal births go by their deaths. Nothing
+/// For bars in the order of their births: which one belongs in each place if equal births have the latest death first. Nothing
 /// if they do already.
 pub fn order_of_ties(context: &Context<'_>, bars: &[[f64; 2]], selection: Selection) -> Result<Option<Buf<u32>>> {
     let birth = |bar: usize| sort_key(selection.sign * bars[bar][0]);
     // The longest first, so that the oldest class stays in front.
-    let death = |bar: usize| !sort_key(selection.sign * bars[bar][1]);
-    let is_misplaced = |bar: usize| bar > 0 && bars[bar - 1][0] == bars[bar][0] && death(bar - 1) > death(bar);
+    let reversed_death = |bar: usize| !sort_key(selection.sign * bars[bar][1]);
+    let is_misplaced =
+        |bar: usize| bar > 0 && bars[bar - 1][0] == bars[bar][0] && reversed_death(bar - 1) > reversed_death(bar);
     if Bits::from_fn(context, bars.len(), is_misplaced)?.count() == 0 {
         return Ok(None);
     }
-    let by_death = argsort(context, bars.len(), death)?;
+    let by_death = argsort(context, bars.len(), reversed_death)?;
     let by_birth = argsort(context, bars.len(), |k| birth(by_death[k] as usize))?;
     permuted(context, &by_death, &by_birth).map(Some)
 }

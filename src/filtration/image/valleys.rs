@@ -1,6 +1,6 @@
 //! The pairs of an unbroken signal, from its minima and maxima, which alternate.
 //!
-//! Claim: a minimum and a maximum beside it are a pair if they are each other's nearest: the minimum's other maximum
+//! Claim: a minimum and a maximum beside it are a pair if each is nearest to the other in time: the minimum's other maximum
 //! is later, and the maximum's other minimum is earlier. Why: the Morse complex of the signal is a path, of which
 //! they are an apparent pair (Bauer, *Ripser*, arXiv:1908.02518). Cancelling them leaves a shorter path with the other
 //! pairs. For example, in 9 2 5 3 7 1 the minimum 3 and the maximum 5 cancel, which leaves 9 2 7 1.
@@ -11,7 +11,7 @@ use bytemuck::Zeroable;
 use runtime::{Buf, Result, Ticker};
 use std::hint::select_unpredictable;
 
-/// A maximum that is later than any pixel, as at the ends of a signal.
+/// A maximum that is later than any pixel, as at the ends of a signal. No pixel has this key.
 pub const WALL: Key = Key::MAX;
 /// So few valleys go straight to the stack.
 const FEWEST_TO_CANCEL: usize = 4;
@@ -51,12 +51,12 @@ impl Ties {
     /// minimum to its left.
     #[inline]
     fn fate(self, later_than_previous: bool, valley: Valley, next: Valley) -> Fate {
-        let is_nearest_right = self.is_left_later(valley.maximum, next.maximum);
+        let meets_right_first = self.is_left_later(valley.maximum, next.maximum);
         let later_than_next = self.is_left_later(valley.minimum, next.minimum);
         Fate {
-            dies: select_unpredictable(is_nearest_right, later_than_next, later_than_previous),
-            pair: valley.with_maximum_of(select_unpredictable(is_nearest_right, next, valley)),
-            is_nearest_right,
+            dies: select_unpredictable(meets_right_first, later_than_next, later_than_previous),
+            pair: valley.with_maximum_of(select_unpredictable(meets_right_first, next, valley)),
+            meets_right_first,
             later_than_next,
         }
     }
@@ -68,7 +68,7 @@ struct Fate {
     /// Those two.
     pair: Valley,
     /// Whether that maximum is the one of the next valley.
-    is_nearest_right: bool,
+    meets_right_first: bool,
     later_than_next: bool,
 }
 
@@ -89,7 +89,8 @@ pub fn decide_all<'a>(
         context.poll()
     };
     pieces.flat_map(|piece| piece.chunks(context.grain())).try_for_each(&mut add)?;
-    // A wall at the end decides all the others.
+    // Behind the first wall, the stack's maxima descend and its minima ascend. So before a wall at the end, each top in
+    // turn dies with its own maximum.
     add(&[Valley { maximum: WALL, minimum: WALL, maximum_label: 0, minimum_label: 0 }])?;
     debug_assert_eq!(stack.len(), 2, "only the oldest minimum and the wall are left");
     Ok(stack[0])
@@ -132,7 +133,7 @@ pub fn decide(
             }
             report(fate.pair);
             // The maximum that is not in the pair now stands before the next minimum.
-            next = next.with_maximum_of(select_unpredictable(fate.is_nearest_right, top, next));
+            next = next.with_maximum_of(select_unpredictable(fate.meets_right_first, top, next));
             height -= 1;
             ticker.tick(1)?;
         }
@@ -161,13 +162,13 @@ fn cancel_neighbours(valleys: &mut [Valley], ties: Ties, report: impl Fn(Valley)
         for k in first..valleys.len().min(first + BATCH) {
             let next = valleys[k];
             let fate = ties.fate(later_than_previous, current, next);
-            // Both are written, and one of them counts.
+            // Both are written, and one of them counts. The remainder only spares a check of the bounds.
             pairs[pair_count % BATCH] = fate.pair;
             pair_count += usize::from(fate.dies);
             valleys[survivors] = current.with_maximum_of(spare);
             survivors += usize::from(!fate.dies);
 
-            let has_taken_next_maximum = fate.is_nearest_right & fate.later_than_next;
+            let has_taken_next_maximum = fate.meets_right_first & fate.later_than_next;
             spare = select_unpredictable(has_taken_next_maximum, spare, next);
             later_than_previous = !fate.later_than_next;
             current = next;

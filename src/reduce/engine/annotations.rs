@@ -5,9 +5,9 @@
 //! annotation of a column is that column exhaustively reduced, and its last row is the column's pivot.
 //! Stored annotations may name rows that have died since; they are brought up to date when they are next read.
 
+use crate::MAX_CELLS;
 use crate::column::{Field, append_multiple, combine};
-use crate::matrix::check_cell_count;
-use runtime::{Bits, Buf, Result, Ticker};
+use runtime::{Bits, Buf, Result, Ticker, ensure};
 use std::ops::Range;
 
 /// Appends the column with this number.
@@ -16,6 +16,9 @@ pub type Fetch<'a, F> = dyn FnMut(usize, &mut Buf<<F as Field>::Entry>) -> Resul
 /// The entries of a record before its annotation: its length and its capacity. A deferred one has the length 0, and
 /// then the number of its column.
 const HEADER: usize = 2;
+
+/// About the memory accesses that one entry costs, by which the host is polled.
+const ACCESSES_PER_ENTRY: usize = 8;
 
 /// What the header of a record says.
 #[derive(Clone, Copy)]
@@ -30,10 +33,12 @@ enum Record {
     },
 }
 
-/// Invariant: a row that is alive is marked, and a row that is marked and not alive has a record.
+/// Invariant: a row that is alive is marked, and a row that is marked and not alive has a record. An annotation
+/// names only earlier rows, so bringing one up to date comes to an end.
 pub struct Annotations<'a, F: Field> {
     field: F,
-    /// The rows that are no pivot yet. Each is its own annotation.
+    /// The rows that are no pivot yet. Each is its own annotation. The caller may leave out a row that no column has
+    /// before the one whose pivot it is, and solve it when that column comes.
     pub alive: Bits,
     /// The rows whose annotation is not known to be zero.
     pub marked: Bits,
@@ -125,7 +130,12 @@ impl<'a, F: Field> Annotations<'a, F> {
             Record::Deferred { column } => ([0, column], 0),
         };
         // A place must fit in the row of an entry, which has one bit more than a cell needs.
-        check_cell_count(self.records.len() / 2)?;
+        ensure!(
+            self.records.len() / 2 <= MAX_CELLS,
+            Limit,
+            "the annotations are past the limit of {} entries",
+            2 * MAX_CELLS
+        );
         self.places[row] = F::entry(self.records.len(), 1);
         self.records.append_stale(HEADER + room)?[..HEADER].copy_from_slice(&header.map(|number| F::entry(number, 1)));
         Ok(())
@@ -145,7 +155,9 @@ impl<'a, F: Field> Annotations<'a, F> {
         self.alive.set_unshared(row, false);
         self.marked.set_unshared(row, len > 0);
         if len > capacity {
-            self.open_record(row, Record::Stored { len, capacity: len + capacity / 2 })?;
+            // A record that has outgrown its room once is likely to grow again.
+            let spare = capacity / 2;
+            self.open_record(row, Record::Stored { len, capacity: len + spare })?;
         }
         if len > 0 {
             let record = &mut self.records[F::row(self.places[row])..];
@@ -193,7 +205,7 @@ impl<'a, F: Field> Annotations<'a, F> {
     #[inline]
     fn spend(&mut self, work: usize, ticker: &mut Ticker<'_>) -> Result<bool> {
         self.work += work;
-        ticker.tick(8 * work)?;
+        ticker.tick(ACCESSES_PER_ENTRY * work)?;
         Ok(self.work <= self.budget)
     }
 

@@ -98,17 +98,17 @@ impl<'a> Faces<'a> {
     }
 
     /// By polygon, the longest side of its triangles.
-    pub fn widths(&self, context: &Context<'_>) -> Result<Buf<f64>> {
+    pub fn longest_edges(&self, context: &Context<'_>) -> Result<Buf<f64>> {
         let mut ticker = context.ticker();
-        let mut widths = Buf::<f64>::zeroed(self.polygon_count())?;
+        let mut longest_edges = Buf::<f64>::zeroed(self.polygon_count())?;
         for triangle in self.triangles.all() {
             if let Some(polygon) = self.polygon_of(triangle) {
                 let lengths = triangle.sides().map(|side| self.triangles.edge(side).length);
-                widths[polygon.index()] = lengths.fold(widths[polygon.index()], larger);
+                longest_edges[polygon.index()] = lengths.fold(longest_edges[polygon.index()], larger);
             }
             ticker.tick(8)?;
         }
-        Ok(widths)
+        Ok(longest_edges)
     }
 
     /// Sets `rim` to the points along the rim of a polygon. One that a tree of walls leads to comes again on the

@@ -7,7 +7,7 @@
 //! Nothing asks whether a chord lies inside. Any such triangulation is a disc that the rim bounds, so it cannot come
 //! before the polygon is filled.
 //!
-//! Every triangulation has a central triangle, whose three chords each cut off at most half of the corners. One of
+//! Every triangulation has a central triangle, whose three chords each cut off at most half of the sides. One of
 //! them cuts off a third or more. So the chords that are shorter than all such cannot finish it, and need no sorting.
 
 use crate::context::Context;
@@ -20,12 +20,15 @@ use bytemuck::Zeroable;
 use runtime::{Buf, Result, Ticker, argsort, members};
 use std::ops::Range;
 
-/// The chords of so many corners take about a gigabyte.
+/// The sets of chords of so many corners take about a gigabyte.
 pub const MOST_CORNERS: usize = 1 << 15;
 
 /// A round polygon is filled just above the least length that could do it. So the chords of a large one are sorted in
-/// bands, which end at these multiples of that length.
+/// bands, which end at these multiples of that length. Any ascending multiples give the same edge.
 const BAND_ENDS: [f64; 4] = [1.01, 1.05, 1.2, f64::INFINITY];
+
+/// A pair of a band, with its item and its place in the sort.
+const BYTES_PER_PAIR: u128 = 16;
 
 /// A position along the rim. A point stands at several corners if the rim comes back to it.
 type Corner = usize;
@@ -228,7 +231,7 @@ impl Rim {
         Edge::between(self.vertices[i], self.vertices[j], self.length(i, j) / self.scale)
     }
 
-    /// The shortest chord that cuts off between a third and a half of the corners.
+    /// The shortest chord that cuts off between a third and a half of the sides.
     fn shortest_central_chord(&self, ticker: &mut Ticker<'_>) -> Result<f64> {
         let count = self.corner_count();
         let mut shortest = f64::INFINITY;
@@ -243,14 +246,18 @@ impl Rim {
     /// Sets `pairs` to those of the points whose length is in a `band` and not zero, in lexicographic order.
     fn list_pairs(&self, band: Range<f64>, pairs: &mut Buf<[RimPoint; 2]>, ticker: &mut Ticker<'_>) -> Result {
         let count = self.point_count() as u16;
+        let allowance = Allowance::default();
         pairs.clear();
         for a in 0..count {
+            let listed = pairs.len();
             for pair in (a + 1..count).map(|b| [RimPoint(a), RimPoint(b)]) {
                 let length = self.length_between(pair);
                 if band.contains(&length) && length > 0.0 {
                     pairs.push(pair)?;
                 }
             }
+            let bytes = BYTES_PER_PAIR * (pairs.len() - listed) as u128;
+            allowance.take(bytes, || format!("the chords of a loop of {count} points"))?;
             ticker.tick(count.into())?;
         }
         Ok(())
@@ -288,6 +295,7 @@ impl Polygon {
         let floor = self.rim.shortest_central_chord(&mut ticker)?;
         self.triangulator.begin(count, &mut ticker, |i, j| {
             let length = self.rim.length(i, j);
+            // Two corners of one point are joined from the start.
             length < floor || length == 0.0
         })?;
         debug_assert!(!self.triangulator.is_filled());
@@ -295,9 +303,10 @@ impl Polygon {
         let is_banded = count >= context.tuning.rips.least_banded_corners;
         let mut band_start = floor;
         for &multiple in &BAND_ENDS[if is_banded { 0 } else { BAND_ENDS.len() - 1 }..] {
-            // The floor is zero if the rim touches itself.
+            // The floor can be zero where the rim touches itself, and zero times infinity is NaN.
             let band_end = if multiple.is_finite() { multiple * floor } else { multiple };
             self.rim.list_pairs(band_start..band_end, &mut self.pairs, &mut ticker)?;
+            // The pairs are lexicographic and the sort is stable, so this is the order of the edges.
             for &k in argsort(context, self.pairs.len(), |k| sort_key(self.rim.length_between(self.pairs[k])))?.iter() {
                 let [a, b] = self.pairs[k as usize];
                 self.join([a, b])?;
