@@ -52,13 +52,22 @@ export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$PWD/target}"
 export CMAKE_BUILD_PARALLEL_LEVEL="$(getconf _NPROCESSORS_ONLN)"
 prefix="$PWD/build/prefix"
 
+# install_phchunk ARGUMENTS OF CMAKE...
 # Installs into one directory and moves that to $prefix, as a package must survive.
 install_phchunk() {
-  cmake -S . -B build/phchunk -DPHCHUNK_CARGO_TARGET_DIR="$CARGO_TARGET_DIR" -DCMAKE_INSTALL_LIBDIR=lib --log-level=WARNING
+  cmake -S . -B build/phchunk -DPHCHUNK_CARGO_TARGET_DIR="$CARGO_TARGET_DIR" -DCMAKE_INSTALL_LIBDIR=lib \
+    -DPHCHUNK_BUILD_COMMAND=ON --log-level=WARNING "$@"
   cmake --build build/phchunk
   rm -rf build/staged "$prefix"
   cmake --install build/phchunk --prefix "$PWD/build/staged" >/dev/null
   mv build/staged "$prefix"
+}
+
+# add_tested_command PREFIX: gives it the command that `cargo test` builds, which has assertions. An optimised one would
+# compile the whole library once more.
+add_tested_command() {
+  cargo test --locked --quiet --no-run
+  mkdir -p "$1/bin" && cp "$CARGO_TARGET_DIR/debug/phchunk" "$1/bin"
 }
 
 # Builds the wheel and installs it into build/venv.

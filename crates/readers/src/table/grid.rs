@@ -65,6 +65,9 @@ impl<'a> Grid<'a> {
         let rows_per_piece = text.rows.len().div_ceil(text.size() / PIECE + 1).max(1);
         let read_piece = |splitter: &mut Splitter, piece: usize| {
             let (mut cells, mut ticker) = (Cells::default(), call.ticker());
+            cells.ends.reserve(rows_per_piece)?;
+            cells.values.reserve(rows_per_piece)?;
+            cells.classes.reserve(rows_per_piece)?;
             for &row in text.rows[piece * rows_per_piece..].iter().take(rows_per_piece) {
                 splitter.split(text.of(row), |cell| {
                     let (class, value) = numbers::classify(cell);

@@ -1,6 +1,6 @@
 //! Tables of numbers in text. A table has one reading, or else the error names the setting that picks one.
 //!
-//! The lines become a [`Text`], and with their separator a [`Grid`] of classified cells. Its header and its columns of
+//! The lines become a `Text`, and with their separator a `Grid` of classified cells. Its header and its columns of
 //! data are found, and only then do the picked cells have to be numbers.
 
 mod body;

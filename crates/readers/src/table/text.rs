@@ -87,14 +87,18 @@ impl Text {
                 }
                 has_data = has_number(trimmed);
             }
-            let text = without_comment(&lines.line);
+            // One pass over a short row costs less than the two searches that it spares.
+            let is_plain = !lines.line.iter().fold(false, |found, &byte| found | (byte == b'#') | (byte == b'"'));
+            let text = if is_plain { &lines.line } else { without_comment(&lines.line) };
             // A row of empty cells is one of missing pixels.
             if text.iter().all(is_gap) && !(shape.is_image() && text.iter().any(|&byte| byte != b' ')) {
                 self.breaks.push(self.rows.len())?;
                 continue;
             }
             self.bytes.extend_from_slice(text)?;
-            self.close_quote(lines, start)?;
+            if !is_plain {
+                self.close_quote(lines, start)?;
+            }
             self.rows.push(Row { start, len: (self.bytes.len() - start) as u32, line })?;
         }
         if !has_data && !self.rows.is_empty() {
