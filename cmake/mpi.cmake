@@ -1,7 +1,7 @@
 # phchunk-mpi, where there is an MPI. The library and phchunk_mpi.h need none to build or to install.
 
 include(CMakeDependentOption)
-cmake_dependent_option(PHCHUNK_BUILD_MPI_COMMAND "Build phchunk-mpi if MPI is found" ON "PHCHUNK_BUILD_COMMAND;UNIX" OFF)
+cmake_dependent_option(PHCHUNK_BUILD_MPI_COMMAND "Build phchunk-mpi if MPI is found" ${PHCHUNK_BUILD_COMMAND} UNIX OFF)
 
 configure_file(include/phchunk_mpi.h include/phchunk_mpi.h COPYONLY)
 if(PHCHUNK_INSTALL)
