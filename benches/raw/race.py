@@ -215,6 +215,20 @@ def gudhi(case: Case) -> Call:
     return lambda data: model.fit_transform([data])[0]
 
 
+def gudhi_dual(case: Case) -> Call:
+    """GUDHI's fast code for top cells in 2D also serves pixels as vertices, if the image is negated and framed."""
+    from gudhi.sklearn.cubical_persistence import CubicalPersistence
+
+    model = CubicalPersistence([0, 1], homology_coeff_field=2).fit(None)
+
+    def many(images: np.ndarray) -> Diagram:
+        framed = np.pad(np.negative(images, dtype=float), [(0, 0), (1, 1), (1, 1)], constant_values=-np.inf)
+        components, holes = joined(model.transform(list(framed)))
+        return [-holes[:, ::-1], -components[np.isfinite(components).all(1), ::-1]]
+
+    return many if case.kind == "batch" else lambda data: many(data[None])
+
+
 def ripser(case: Case) -> Call:
     from ripser import ripser as run
 
@@ -289,13 +303,14 @@ def simplex_tree(case: Case, builder: str = "") -> Call:
 TOOLS = {
     each.__name__: each for each in (ours, cripser, gudhi, ripser, giotto, redzed, geoph, spanning_tree, simplex_tree)
 }
+TOOLS["gudhi_dual"] = gudhi_dual
 TOOLS["giotto_collapse"] = lambda case: giotto(case, collapse=True)
 TOOLS["gudhi_alpha"] = lambda case: simplex_tree(case, "AlphaComplex")
 TOOLS["gudhi_cech"] = lambda case: simplex_tree(case, "DelaunayCechComplex")
 PEERS = {
     "image": ["cripser", "gudhi"],
     "top": ["cripser", "gudhi"],  # pixels are top cells
-    "batch": ["cripser", "gudhi"],  # images along axis 0
+    "batch": ["gudhi_dual", "cripser"],  # images along axis 0
     "top_batch": ["cripser", "gudhi"],
     "points": ["redzed", "gudhi", "giotto", "ripser", "giotto_collapse"],
     "distances": ["redzed", "gudhi", "giotto", "ripser", "giotto_collapse"],
@@ -314,6 +329,8 @@ def peers(case: Case, data: Any) -> list[str]:
         return ["spanning_tree"]
     if case.kind == "points" and case.threshold == np.inf and data.shape[1] == 2 and case.max_dim == 1:
         return ["geoph"]
+    if case.kind == "image" and data.ndim == 2:
+        return ["gudhi_dual", "cripser"]
     return ["spanning_tree"] * (case.kind == "graph" and case.max_dim == 0) + PEERS[case.kind]
 
 

@@ -90,7 +90,7 @@ pub fn check_size(cells: u128, entries: u128, advice: &str) -> Result {
 }
 
 /// Why a complex that need not be stored was to be.
-pub const ADVICE: &str = ": only the matrix, a named algorithm, chunks and bars of zero length need it to be stored";
+pub const ADVICE: &str = ": only the matrix, a named algorithm and bars of zero length need it to be stored";
 
 impl Stored {
     /// A run begins at each of `run_starts`, and has the caller's value `sign` times its key.
