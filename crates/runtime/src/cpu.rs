@@ -1,6 +1,6 @@
 //! Instructions beyond the target's baseline, chosen at run time.
 //!
-//! A *kernel* is a loop over a tile or more, wrapped in [`kernel!`]. It is compiled twice, once with
+//! A *kernel* is a loop over a tile or more, wrapped in `kernel!`. It is compiled twice, once with
 //! AVX2 and the bit-manipulation instructions, and picks its version each time it is entered. So it
 //! can be called from anywhere, and nothing above it needs a mark:
 //!
@@ -31,7 +31,7 @@ macro_rules! kernel {
     };
 }
 
-/// What [`kernel!`] calls.
+/// What `kernel!` calls.
 #[inline(always)]
 pub fn accelerated<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
@@ -52,7 +52,7 @@ fn portable<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Like [`kernel!`], with the widest vectors that the processor has, up to `$bits`.
+/// Like `kernel!`, with the widest vectors that the processor has, up to `$bits`.
 #[macro_export]
 macro_rules! wide_kernel {
     ($bits:expr, $body:expr) => {
@@ -64,7 +64,7 @@ macro_rules! wide_kernel {
     };
 }
 
-/// What [`wide_kernel!`] calls.
+/// What `wide_kernel!` calls.
 #[inline]
 pub fn widest<T>(bits: usize, work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
@@ -86,7 +86,7 @@ pub fn has_avx2() -> bool {
     has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
 }
 
-/// Whether a [`wide_kernel!`] can have 32 vectors of 512 bits.
+/// Whether a `wide_kernel!` can have 32 vectors of 512 bits.
 #[inline]
 pub fn has_avx512() -> bool {
     #[cfg(target_arch = "x86_64")]
