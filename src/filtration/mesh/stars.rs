@@ -49,7 +49,8 @@ impl<'a, W: Word> Search<'a, W> {
     fn forget_faces(&mut self, packing: &Packing, parts: &[W]) -> Result {
         let faces: usize = parts.iter().map(|&part| 2 << packing.dimension(part)).sum();
         self.slots.clear();
-        self.slots.resize_stale(faces.next_power_of_two())?;
+        // Parts that share no face would fill just as many slots, and each search would then run through most of them.
+        self.slots.resize_stale((faces + faces / 4).next_power_of_two())?;
         for slots in self.slots.chunks_mut(SLOTS_AT_ONCE) {
             slots.fill((W::ZERO, Digit::NONE));
             self.ticker.tick(slots.len())?;
@@ -175,4 +176,15 @@ pub fn earliest_addition<W: Word>(packing: &Packing, parts: &[W], face: W, bound
     let has_face = |part: W| packing.digits(face).all(|vertex| packing.has(part, vertex));
     let mut earlier = parts.iter().copied().take_while(|&part| packing.first(part) < bound);
     earlier.find(|&part| has_face(part)).map(|part| packing.first(part))
+}
+
+#[test]
+fn the_faces_of_one_large_part_leave_slots_free() {
+    let packing = Packing::new(12, 12);
+    let part: u64 = packing.pack(&Vec::from_iter(0..11));
+    let slots = Context::run(&crate::Options::new(), 0, |context| {
+        let mut search = Search::new(context);
+        search.forget_faces(&packing, &[part]).map(|()| search.slots.len())
+    });
+    assert!(slots.unwrap() >= (1 << 11) * 5 / 4);
 }
