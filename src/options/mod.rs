@@ -9,7 +9,6 @@ pub use chunks::Chunks;
 pub use recipe::Recipe;
 pub use rips::RipsSizes;
 #[cfg(test)]
-#[allow(unused_imports)]
 pub use tuning::Shortcuts;
 pub use tuning::Tuning;
 
